@@ -28,7 +28,8 @@ COMPILER_HEADERS := $(shell $(CC) -print-file-name=include)
 CFLAGS = -std=gnu11 -O2 -g -Wall -Wextra -Wno-sign-compare -Wmissing-prototypes -Werror -Iinclude -I$(FOLDER) -I$(OUT) \
 	$(TRACEABLE) $(FREESTANDING) $(REPRODUCIBLE) $(ARCH_CFLAGS)
 
-SOURCES = $(sort $(filter-out %/offsets.c,$(wildcard *.c $(FOLDER)/*.c $(FOLDER)/*.S)))
+SUBSYSTEMS = dev fs ipc lib proc trace vm
+SOURCES = $(sort $(filter-out %/offsets.c,$(wildcard *.c $(SUBSYSTEMS:%=%/*.c) $(FOLDER)/*.c $(FOLDER)/*.S)))
 OBJECTS = $(SOURCES:%=$(OUT)/%.o) $(OUT)/constants.o
 SETTINGS = Makefile $(FOLDER)/arch.mk
 
