@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import type { Architecture } from '../images/architecture.js';
 import { type Entry, findEntry, mergeEntries, resolvePath } from '../images/entries.js';
 import { readHostFile } from '../images/host.js';
-import { checkProgram } from '../images/program.js';
+import { checkProgram } from '../images/elf/program.js';
 
 /** The PATH that `init` searches. */
 const GUEST_PATH = ['/bin', '/sbin', '/usr/bin', '/usr/local/bin'];

@@ -1,6 +1,6 @@
 // An image is one tar file. docs/images.md describes the format.
 import { ARCHITECTURE_NAMES, type Architecture, isArchitecture, machineName } from './architecture.js';
-import { Elf, isElf } from './elf.js';
+import { Elf, isElf } from './elf/elf.js';
 import { type Entry, mergeEntries } from './entries.js';
 import { ImageError } from './error.js';
 import { LIMITS, mebibytes } from './limits.js';

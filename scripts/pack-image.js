@@ -2,7 +2,7 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { buildImage } from '../dist/images/build.js';
-import { Elf } from '../dist/images/elf.js';
+import { Elf } from '../dist/images/elf/elf.js';
 import { ImageError } from '../dist/images/error.js';
 import { bundledImagePath, readHostFile } from '../dist/images/host.js';
 import { guestStamp } from './guest-stamp.js';

@@ -1,7 +1,7 @@
 /** Disabling a probe restores the original bytes: in the kernel, and in a process that is still running. */
 import { formatAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
-import { SegmentFlag } from '../../images/elf.js';
+import { SegmentFlag } from '../../images/elf/elf.js';
 import type { ModuleSymbol } from '../../kernel/model/module.js';
 import { residentPage } from '../../kernel/model/page-tables.js';
 import { Gravity } from './check.js';

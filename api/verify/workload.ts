@@ -1,7 +1,7 @@
 /** The programs that keep the guest busy during a check, and what can be seen of their work afterwards. */
 import { createRequire } from 'node:module';
 import { byteString } from '../../dtrace/consumer/bytes.js';
-import { readDisk } from '../../images/disk-read.js';
+import { readDisk } from '../../images/disk/read.js';
 import { type Child, Spawn } from '../agent.js';
 import { inContext } from '../errors.js';
 import { describeEnd } from '../linux.js';

@@ -1,6 +1,6 @@
 /** The programs that processes are running. One stays known after it has been deleted, so that old records resolve. */
 import type { Address } from '../../emulator/cpu.js';
-import { Elf, FileType } from '../../images/elf.js';
+import { Elf, FileType } from '../../images/elf/elf.js';
 import { unlessDamaged } from '../../images/error.js';
 import type { Files } from './files.js';
 import type { KernelLayout } from './layout.js';

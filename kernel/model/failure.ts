@@ -1,7 +1,7 @@
 /** The ways in which a guest can end while someone still needs it. */
 import { formatAddress } from '../../emulator/address.js';
 import type { Machine } from '../../emulator/machine.js';
-import type { SymbolTable } from '../../images/symbols.js';
+import type { SymbolTable } from '../../images/elf/symbols.js';
 import type { KernelLayout } from './layout.js';
 import type { KernelMemory } from './memory.js';
 

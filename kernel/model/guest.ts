@@ -5,9 +5,9 @@
 import type { Address, Cpu } from '../../emulator/cpu.js';
 import type { EngineLibrary } from '../../emulator/engine/engine.js';
 import { Machine } from '../../emulator/machine.js';
-import { makeDisk } from '../../images/disk.js';
-import type { SparseDisk } from '../../images/disk-storage.js';
-import type { Elf } from '../../images/elf.js';
+import { makeDisk } from '../../images/disk/make.js';
+import type { SparseDisk } from '../../images/disk/storage.js';
+import type { Elf } from '../../images/elf/elf.js';
 import type { Entry } from '../../images/entries.js';
 import type { Image } from '../../images/image.js';
 import type { TypeTable } from '../../images/types.js';

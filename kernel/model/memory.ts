@@ -5,7 +5,7 @@
 import { highHalf, joinAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { Memory } from '../../emulator/memory.js';
-import type { Elf } from '../../images/elf.js';
+import type { Elf } from '../../images/elf/elf.js';
 
 /** A pointer that has gone wild in a damaged kernel reads as zeros, and a write through it is lost. */
 export class KernelMemory {

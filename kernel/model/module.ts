@@ -1,7 +1,7 @@
 /** The kernel or a program, as it lies in memory: what a stack walker or a symbol look-up needs of it. */
 import type { Address } from '../../emulator/cpu.js';
-import { type FrameRule, FrameTable } from '../../images/cfi.js';
-import type { Elf } from '../../images/elf.js';
+import { type FrameRule, FrameTable } from '../../images/elf/cfi.js';
+import type { Elf } from '../../images/elf/elf.js';
 import { unlessDamaged } from '../../images/error.js';
 
 export interface ModuleSymbol {

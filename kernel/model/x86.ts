@@ -2,7 +2,7 @@
 import { writeAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { X86Cpu } from '../../emulator/x86/cpu.js';
-import { FRAME_REGISTERS, type FrameRule } from '../../images/cfi.js';
+import { FRAME_REGISTERS, type FrameRule } from '../../images/elf/cfi.js';
 import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
 import type { Module } from './module.js';
 

@@ -10,8 +10,8 @@ import {
   SectionType,
   SegmentFlag,
   SegmentType,
-} from '../../images/elf.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+} from '../../images/elf/elf.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import { assemble, type Specimen } from './specimen.js';
 
 const LOAD_ADDRESS = 0x400000;

@@ -12,7 +12,7 @@
  * Every listing is position-independent, runs in user or kernel mode, and has a function `long f(long)`.
  */
 import type { Address, Architecture } from '../../emulator/cpu.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import { Code, type FunctionText, within } from '../patching/code.js';
 import type { Verdict } from '../patching/verdict.js';
 

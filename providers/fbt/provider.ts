@@ -10,7 +10,7 @@ import type {
   WithheldProbe,
 } from '../../dtrace/probe.js';
 import type { Sabotage } from '../../dtrace/safeguards.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE_ISA } from '../attributes.js';
 import { Analysis } from '../patching/analysis.js';

@@ -1,9 +1,9 @@
 /** A program's text as site analysis sees it: bytes, and the symbols that divide them into functions. */
 import type { Address, Architecture } from '../../emulator/cpu.js';
-import { readLandingPads } from '../../images/cfi/landing-pads.js';
-import { type Elf, SegmentFlag } from '../../images/elf.js';
-import { lastAtOrBelow } from '../../images/search.js';
-import { comparePublicFirst, type ElfSymbol, SymbolTable } from '../../images/symbols.js';
+import { readLandingPads } from '../../images/elf/cfi/landing-pads.js';
+import { type Elf, SegmentFlag } from '../../images/elf/elf.js';
+import { lastAtOrBelow } from '../../images/elf/search.js';
+import { comparePublicFirst, type ElfSymbol, SymbolTable } from '../../images/elf/symbols.js';
 
 export interface Range {
   readonly start: Address;

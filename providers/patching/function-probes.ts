@@ -3,7 +3,7 @@ import { matchesGlob } from '../../dtrace/glob.js';
 import type { Probe } from '../../dtrace/probe.js';
 import type { Firing } from '../../dtrace/target.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import type { Code, FunctionText } from './code.js';
 import { CallFiring, ReturnFiring } from './function-firing.js';

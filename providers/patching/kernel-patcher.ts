@@ -11,7 +11,7 @@
 import { ProviderError } from '../../dtrace/probe.js';
 import type { Address, Cpu } from '../../emulator/cpu.js';
 import type { Machine } from '../../emulator/machine.js';
-import type { Elf } from '../../images/elf.js';
+import type { Elf } from '../../images/elf/elf.js';
 import { Code, type Range } from './code.js';
 import { Patcher } from './patcher.js';
 import type { Site } from './site.js';

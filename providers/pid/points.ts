@@ -1,7 +1,7 @@
 /** The places in a function that the pid provider could name, and why it withholds some. */
 import { isLiteral, matchesGlob } from '../../dtrace/glob.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import { within } from '../patching/code.js';
 import { BOUNDARIES, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
 import type { Verdict } from '../patching/verdict.js';

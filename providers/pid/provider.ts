@@ -11,7 +11,7 @@ import {
 } from '../../dtrace/probe.js';
 import type { Sabotage } from '../../dtrace/safeguards.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { ElfSymbol } from '../../images/symbols.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE } from '../attributes.js';
 import { Analysis } from '../patching/analysis.js';

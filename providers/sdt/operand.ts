@@ -3,7 +3,7 @@
  * which is negative for a signed value: "8@%rdi", "-4@$5", "8@16(%rbx)", "4@[%fp+2031]".
  */
 import type { Address, Architecture } from '../../emulator/cpu.js';
-import type { SymbolTable } from '../../images/symbols.js';
+import type { SymbolTable } from '../../images/elf/symbols.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
 import { NO_REGISTER, type Place, type PlaceReader } from './place.js';
 import { readSparcPlace } from './sparc.js';

@@ -1,5 +1,5 @@
 /** What the operand notations of the two assemblers come down to. */
-import type { SymbolTable } from '../../images/symbols.js';
+import type { SymbolTable } from '../../images/elf/symbols.js';
 
 export const NO_REGISTER = -1;
 

@@ -5,7 +5,7 @@
  *     the provider, the probe's name, and where its arguments are                            NUL-terminated
  */
 import type { Address } from '../../emulator/cpu.js';
-import type { Elf } from '../../images/elf.js';
+import type { Elf } from '../../images/elf/elf.js';
 import { unlessDamaged } from '../../images/error.js';
 
 const OWNER = 'stapsdt';

@@ -8,7 +8,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { pack } from 'tar-stream';
 import { buildImage, packImage } from '../../dist/images/build.js';
-import { Elf } from '../../dist/images/elf.js';
+import { Elf } from '../../dist/images/elf/elf.js';
 import { findEntry } from '../../dist/images/entries.js';
 import { addHostFiles, openBundledImage, openImage } from '../../dist/images/host.js';
 import { Image } from '../../dist/images/image.js';

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { checkProgram } from '../../dist/images/program.js';
+import { checkProgram } from '../../dist/images/elf/program.js';
 import { findTool, lacks } from '../support/compile.js';
 import { bootGuest, scratchFolder } from '../support/guests.js';
 

@@ -12,10 +12,10 @@ import {
   TYPE_CODES,
   TYPE_SHIFT,
   viewOf,
-} from './disk-layout.js';
-import type { SparseDisk } from './disk-storage.js';
-import { ImageError } from './error.js';
-import { LIMITS, mebibytes } from './limits.js';
+} from './layout.js';
+import type { SparseDisk } from './storage.js';
+import { ImageError } from '../error.js';
+import { LIMITS, mebibytes } from '../limits.js';
 
 const decoder = new TextDecoder();
 

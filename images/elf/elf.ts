@@ -1,7 +1,7 @@
 // Reads 64-bit ELF files of either byte order. Addresses are signed numbers: 0xffffffff80000000 is -0x80000000.
-import { type Architecture, architectureOf } from './architecture.js';
-import { Cursor, stringAt } from './bytes.js';
-import { ImageError } from './error.js';
+import { type Architecture, architectureOf } from '../architecture.js';
+import { Cursor, stringAt } from '../bytes.js';
+import { ImageError } from '../error.js';
 import { type ElfSymbol, type SymbolBinding, SymbolTable, type SymbolType } from './symbols.js';
 
 export const FileType = { RELOCATABLE: 1, EXECUTABLE: 2, SHARED: 3, CORE: 4 } as const;

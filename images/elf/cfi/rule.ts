@@ -1,4 +1,4 @@
-import type { Architecture } from '../architecture.js';
+import type { Architecture } from '../../architecture.js';
 
 /** DWARF's numbers for %rsp and %rbp, and for %o6 and %i6. On SPARC the return address is in %o7 (15) or %i7 (31). */
 export const FRAME_REGISTERS: Readonly<Record<Architecture, { stackPointer: number; framePointer: number }>> = {

@@ -1,6 +1,6 @@
 // Makes the disk that a guest boots from. Every run makes its own, so this must be quick: see disk-storage.ts.
-import type { Architecture } from './architecture.js';
-import { STANDARD_ENTRIES } from './disk-devices.js';
+import type { Architecture } from '../architecture.js';
+import { STANDARD_ENTRIES } from './devices.js';
 import {
   DIRECT_BLOCKS,
   type DiskEntry,
@@ -16,9 +16,9 @@ import {
   TYPE_CODES,
   TYPE_SHIFT,
   viewOf,
-} from './disk-layout.js';
-import { SparseDisk } from './disk-storage.js';
-import { ImageError } from './error.js';
+} from './layout.js';
+import { SparseDisk } from './storage.js';
+import { ImageError } from '../error.js';
 
 const FREE_BYTES = 64 * 1024 * 1024;
 const FREE_INODES = 16384;

@@ -1,5 +1,5 @@
 // Turns DIEs into type entries, one for one. Each source file repeats the types of its headers: merge.ts sees to that.
-import type { Member, TypeEntry, TypeId } from '../types.js';
+import type { Member, TypeEntry, TypeId } from '../../types.js';
 import { Attribute, Encoding, Tag } from './constants.js';
 import type { DebugInfo, Die } from './info.js';
 

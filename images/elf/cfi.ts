@@ -3,7 +3,7 @@ import { type Rows, readRows } from './cfi/program.js';
 import { type Fde, readFdes } from './cfi/records.js';
 import type { FrameRule } from './cfi/rule.js';
 import type { Elf } from './elf.js';
-import { unlessDamaged } from './error.js';
+import { unlessDamaged } from '../error.js';
 import { lastAtOrBelow } from './search.js';
 
 export { FRAME_REGISTERS, type FrameRule, type Place } from './cfi/rule.js';

@@ -1,4 +1,4 @@
-import type { DiskEntry } from './disk-layout.js';
+import type { DiskEntry } from './layout.js';
 
 /** As in kernel/include/file.h. */
 const Major = { memory: 1, console: 5, disk: 8, link: 240, dtrace: 241, descriptor: 243 } as const;

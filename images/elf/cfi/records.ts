@@ -1,6 +1,6 @@
 // The records of .eh_frame: a frame description entry (FDE) for each function, and the common information entries
 // (CIEs) that they share.
-import type { Cursor } from '../bytes.js';
+import type { Cursor } from '../../bytes.js';
 import type { Elf } from '../elf.js';
 
 export interface Cie {

@@ -1,7 +1,7 @@
 // Keeps each distinct type once. Types refer to each other in loops, so they cannot be compared from the leaves up.
 // This is the minimisation of an automaton: start with all types that look alike in one class, then split any class
 // whose members refer to different classes, until none splits.
-import type { TypeEntry, TypeId, TypeTable } from '../types.js';
+import type { TypeEntry, TypeId, TypeTable } from '../../types.js';
 
 function mapReferences(entry: TypeEntry, map: (id: TypeId) => TypeId): TypeEntry {
   switch (entry.kind) {

@@ -1,5 +1,5 @@
 // Runs an FDE's instructions (DWARF 5, section 6.4.2). They describe a table with a row for each stretch of code.
-import type { Cursor } from '../bytes.js';
+import type { Cursor } from '../../bytes.js';
 import type { Elf } from '../elf.js';
 import type { Fde } from './records.js';
 import { FRAME_REGISTERS, type FrameRule, type Place } from './rule.js';

@@ -1,4 +1,4 @@
-import type { Geometry } from './disk-layout.js';
+import type { Geometry } from './layout.js';
 
 const SECTOR_SIZE = 512;
 

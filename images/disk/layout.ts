@@ -1,6 +1,6 @@
 // The guest's file system as it lies on the disk. kernel/include/fs.h describes the same layout, with a diagram.
-import type { Architecture } from './architecture.js';
-import type { Entry } from './entries.js';
+import type { Architecture } from '../architecture.js';
+import type { Entry } from '../entries.js';
 
 /** What a disk can hold beyond what an image can. */
 export type DiskEntry =
