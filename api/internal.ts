@@ -22,7 +22,7 @@ export { DtraceCommand, type Presenter, Status } from './command/dtrace.js';
 export { guestSurroundings, type Output, type Surroundings } from './command/surroundings.js';
 export { DTRACE_USAGE, DTRACE_VERSION } from './command/usage.js';
 export { inContext, isExpected, RequestError } from './errors.js';
-export type { Chapter, CpuState, Line, Listing, Step, Story } from './explain/story.js';
+export type { Chapter, CpuState, Line, Listing, Step, Story } from '../inspect/explain/story.js';
 export { makeImage, showImage } from './images.js';
 export { labOf } from './lab.js';
 export { ERROR_TEXTS } from './linux.js';

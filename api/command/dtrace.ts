@@ -11,8 +11,8 @@ import {
 import { CompileError } from '../../dtrace/lang/compiler.js';
 import { type Agent, AgentGone } from '../agent.js';
 import { inContext, isExpected, RequestError } from '../errors.js';
-import { storyText } from '../explain/print.js';
-import { Recorder } from '../explain/recorder.js';
+import { storyText } from '../../inspect/explain/print.js';
+import { Recorder } from '../../inspect/explain/recorder.js';
 import { Session } from '../session.js';
 import type { System } from '../system.js';
 import type { TraceArguments } from './arguments.js';

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { boot, CompileError, GuestStopped } from '../../dist/api/index.js';
+import { boot, CompileError, GuestStopped } from '../../dist/index.js';
 import { bootGuest, countsOf, eachGuest, onEachGuest, traceAll } from '../support/guests.js';
 
 onEachGuest(t, 'run() gives both streams and the status', async (t, lab) => {

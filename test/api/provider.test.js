@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { boot } from '../../dist/api/index.js';
+import { boot } from '../../dist/index.js';
 import { bootGuest, countsOf, eachGuest, GUESTS, ROOT, scratchFolder, traceAll } from '../support/guests.js';
 
 const EXAMPLE = join(ROOT, 'examples/provider/locks.js');

@@ -1,8 +1,8 @@
 // The encoding, the VM's arithmetic, the validator and the disassembler.
 import fc from 'fast-check';
 import t from 'tap';
-import { Random } from '../../dist/api/verify/random.js';
-import { wildDifo } from '../../dist/api/verify/wild-dif.js';
+import { Random } from '../../dist/verify/random.js';
+import { wildDifo } from '../../dist/verify/wild-dif.js';
 import { disassemble } from '../../dist/dtrace/dif/disassembler.js';
 import { encode, encodeBranch, encodeWide, loadOp, Op, storeOp } from '../../dist/dtrace/dif/encoding.js';
 import { FaultState } from '../../dist/dtrace/dif/fault-state.js';

@@ -1,6 +1,6 @@
 // A recording is of a real firing, so each is checked against what the hardware's manual and the kernel's source say.
 import t from 'tap';
-import { Recorder } from '../../dist/api/explain/recorder.js';
+import { Recorder } from '../../dist/inspect/explain/recorder.js';
 import { Session } from '../../dist/api/session.js';
 import { bootGuest, dtlab, eachGuest, onEachGuest } from '../support/guests.js';
 

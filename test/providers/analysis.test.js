@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { assemble, CORPUS, checkVerdict } from '../../dist/providers/corpus/index.js';
+import { assemble, CORPUS, checkVerdict } from '../../dist/verify/corpus/index.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { Code } from '../../dist/providers/patching/code.js';
 

@@ -2,7 +2,7 @@
 import t from 'tap';
 import { openEngine } from '../../dist/emulator/engine/open.js';
 import { Machine } from '../../dist/emulator/machine.js';
-import { assemble, CORPUS } from '../../dist/providers/corpus/index.js';
+import { assemble, CORPUS } from '../../dist/verify/corpus/index.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { Code } from '../../dist/providers/patching/code.js';
 import { entryHooks, exitHooks } from '../../dist/providers/patching/hooks.js';

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import t from 'tap';
-import { CORPUS, specimenProgram } from '../../dist/providers/corpus/index.js';
+import { CORPUS, specimenProgram } from '../../dist/verify/corpus/index.js';
 import { abiPrograms, compile, findTool, lacks } from '../support/compile.js';
 import { countsOf, eachGuest, scratchFolder, traceAll } from '../support/guests.js';
 import {

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { splitCommand } from '../../dist/api/command/arguments.js';
-import { verify } from '../../dist/api/index.js';
+import { verify } from '../../dist/index.js';
 import { Consumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { GuardedStores } from '../../dist/dtrace/runtime/stores.js';
 import { SAFEGUARDS } from '../../dist/dtrace/safeguards.js';

@@ -1,0 +1,51 @@
+/** The framework and the machine each have room for one observer, and several consumers may be recording at once. */
+import type { FiringEvent } from '../../dtrace/runtime/observer.js';
+import type { System } from '../../api/system.js';
+import type { GuestEvent } from './moments.js';
+
+export interface Watcher {
+  onFiring(event: FiringEvent): void;
+  onGuest(event: GuestEvent): void;
+}
+
+export class Watchers {
+  private static readonly bySystem = new WeakMap<System, Watchers>();
+
+  private readonly ofFirings = new Set<Watcher>();
+  private readonly ofGuest = new Set<Watcher>();
+
+  static of(system: System): Watchers {
+    const watchers = Watchers.bySystem.get(system) ?? new Watchers(system);
+    Watchers.bySystem.set(system, watchers);
+    return watchers;
+  }
+
+  private constructor(private readonly system: System) {}
+
+  watchFirings(watcher: Watcher, on: boolean): void {
+    if (!toggle(this.ofFirings, watcher, on)) return;
+    const tell = (event: FiringEvent) => {
+      for (const each of this.ofFirings) each.onFiring(event);
+    };
+    this.system.framework.observer = on ? tell : undefined;
+  }
+
+  /** Watching instructions is slow, and so is starting or stopping it if any guest code runs in between. */
+  watchGuest(watcher: Watcher, on: boolean): void {
+    if (!toggle(this.ofGuest, watcher, on) || this.system.closed) return;
+    const tell = (event: GuestEvent) => {
+      for (const each of this.ofGuest) each.onGuest(event);
+    };
+    const instruction = () => tell({ kind: 'guest-instruction' });
+    const trap = (number: number) => tell({ kind: 'guest-trap', trap: number });
+    this.system.guest.machine.observe(on ? { instruction, trap } : undefined);
+  }
+}
+
+/** Returns whether the set has got its first member or lost its last. */
+function toggle(set: Set<Watcher>, watcher: Watcher, on: boolean): boolean {
+  const wasEmpty = set.size === 0;
+  if (on) set.add(watcher);
+  else set.delete(watcher);
+  return wasEmpty !== (set.size === 0);
+}

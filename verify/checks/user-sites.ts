@@ -1,0 +1,83 @@
+/** The corpus as programs. The pid provider must publish just the expected probes, and each must run with all enabled. */
+import type { Entry } from '../../images/entries.js';
+import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
+import { chooseImage } from '../../api/images.js';
+import { type Check, Gravity, type Setup } from '../check.js';
+import { nameOf, ofProvider, probesOf } from '../probes.js';
+import { Rig } from '../rig.js';
+import { specimensOf } from '../specimens.js';
+import { compileClauses, Tracer } from '../tracer.js';
+import { hold } from '../workload.js';
+import { PLAIN_CLAUSE } from './transparency.js';
+
+const FOLDER = '/corpus';
+const PID = { name: 'pid', providers: ['pid'] };
+
+/** In nanoseconds, for one program. */
+const TIME_LIMIT = 0.2e9;
+
+export function userSitesCheck(setup: Setup): Check {
+  return {
+    id: 'sites/user',
+    claim: 'each awkward function in a program gets just the expected probes, and computes the same with all enabled',
+    run(only) {
+      const { architecture } = chooseImage(setup.boot);
+      const specimens = specimensOf(architecture);
+      const files = specimens.map(({ module, specimen }): Entry => {
+        return {
+          type: 'file',
+          path: `${FOLDER}/${module}`,
+          mode: 0o755,
+          data: specimenProgram(architecture, specimen),
+        };
+      });
+      return Rig.run(setup, { only, files }, async (rig) => {
+        for (const { module, specimen } of specimens) {
+          await trySpecimen(rig, module, specimen);
+          rig.stopIfHarmed();
+        }
+        rig.count('firings', rig.watch.firingsWithClauses);
+        if (rig.parts.size === 0) rig.skipped = 'there is no such probe in the corpus';
+      });
+    },
+  };
+}
+
+async function trySpecimen(rig: Rig, module: string, specimen: Specimen): Promise<void> {
+  const limit = rig.guest.now() + TIME_LIMIT * Math.max(1, rig.probeCost / 10_000);
+  rig.deadline = () => limit;
+  const target = await hold(rig, [`${FOLDER}/${module}`]);
+  // Asked for by this name first, the function is not published under an alias.
+  const published = rig.system.framework.match({ ...ofProvider(`pid${target.pid}`), function: 'f' });
+  const probes = probesOf(rig, PID, target.pid);
+  if (probes.length > 0) rig.count('functions');
+
+  const tracer = new Tracer(rig).enableOn(probes, compileClauses(rig, [PLAIN_CLAUSE])).go();
+  const ending = await target.run();
+  tracer.stop();
+  if (ending !== 'has exited') {
+    const what = ending === 'exited with status 1' ? 'returned the wrong result' : `crashed: it ${ending}`;
+    const message = `in a program, ${specimen.name} ${what} when probed`;
+    rig.report('result', Gravity.Damage, message, { suspects: probes.map(nameOf) });
+  }
+
+  const [is, should] = [published.map(({ name }) => name), expectedProbes(specimen)];
+  for (const name of new Set([...is, ...should])) {
+    const part = `pid$target:${module}:f:${name}`;
+    if (is.includes(name) === should.includes(name) || !rig.admits(part)) continue;
+    const wrong = is.includes(name) ? 'is published, and must not be' : 'is withheld, and should not be';
+    rig.report('verdict', Gravity.Breach, `${part} ${wrong}`, { suspects: [part] });
+  }
+}
+
+/** From the marks in the listing, which specimen.ts explains. */
+function expectedProbes(specimen: Specimen): string[] {
+  const { symbols, lines } = assemble(specimen, 0);
+  const [{ address: start, size }] = symbols.filter(({ name }) => name === 'f');
+  const patchable = lines.filter(({ address, mark }) => mark !== '-' && address >= start && address < start + size);
+  return [
+    ...(specimen.noEntry ? [] : ['entry']),
+    ...(specimen.noReturn || !lines.some(({ mark }) => mark === 'R') ? [] : ['return']),
+    ...patchable.map(({ address }) => (address - start).toString(16)),
+  ];
+}

@@ -1,0 +1,98 @@
+/**
+ * A corpus of awkward functions, each with the verdict that site analysis must reach. A specimen is a listing:
+ *
+ *     f:                                 a symbol: a function, unless its name ends in `_table`
+ *     +  48 89 f8    mov %rdi, %rax      the expected verdict, the bytes, and the assembly as a comment
+ *     R  c3          ret
+ *     end f                              where a symbol ends, if not at the end of the listing
+ *
+ *     +  may be patched                  R  may be patched, and control can leave `f` by it
+ *     -  must not be patched             L  may be patched, and branches back to the start of `f`
+ *
+ * Every listing is position-independent, runs in user or kernel mode, and has a function `long f(long)`.
+ */
+import type { Address, Architecture } from '../../emulator/cpu.js';
+import type { ElfSymbol } from '../../images/elf/symbols.js';
+import { Code, type FunctionText, within } from '../../providers/patching/code.js';
+import type { Verdict } from '../../providers/patching/verdict.js';
+
+export interface Specimen {
+  readonly name: string;
+  readonly listing: string;
+  /** If `f` must have no entry probe, or no return probe, words from the reason. */
+  readonly noEntry?: string;
+  readonly noReturn?: string;
+  /** Arguments of `f`, and what it returns for each. All fit in 12 bits. */
+  readonly calls: readonly (readonly [argument: number, result: number])[];
+  /** Whether `f` goes wrong if every instruction that a linear sweep finds is patched. */
+  readonly foolsSweep?: boolean;
+}
+
+export interface Assembled {
+  readonly bytes: Uint8Array;
+  readonly symbols: readonly ElfSymbol[];
+  readonly lines: readonly { readonly address: Address; readonly mark: string }[];
+}
+
+export function assemble({ listing }: Specimen, base: Address): Assembled {
+  const bytes: number[] = [];
+  const lines = [];
+  const starts = new Map<string, Address>();
+  const ends = new Map<string, Address>();
+  for (const line of listing.trim().split(/\s*\n\s*/)) {
+    const address = base + bytes.length;
+    if (line.startsWith('end ')) ends.set(line.slice('end '.length), address);
+    else if (/^[\w.]+:$/.test(line)) starts.set(line.slice(0, -1), address);
+    else {
+      const [mark, digits] = line.split(/ {2,}/);
+      lines.push({ address, mark });
+      bytes.push(...(digits.match(/\w\w/g) ?? []).map((pair) => Number.parseInt(pair, 16)));
+    }
+  }
+  const symbols = [...starts].map(([name, address]): ElfSymbol => {
+    const size = (ends.get(name) ?? base + bytes.length) - address;
+    return {
+      name,
+      address,
+      size,
+      type: name.endsWith('_table') ? 'object' : 'function',
+      binding: 'global',
+      section: 1,
+    };
+  });
+  return { bytes: Uint8Array.from(bytes), symbols, lines };
+}
+
+/** Has `judge` analyse a specimen, and describes each way in which the verdict is not the expected one. */
+export function checkVerdict(
+  architecture: Architecture,
+  specimen: Specimen,
+  base: Address,
+  judge: (code: Code, text: FunctionText) => Verdict,
+): string[] {
+  const { bytes, symbols, lines } = assemble(specimen, base);
+  const code = new Code(architecture, [{ start: base, bytes, executable: true }], symbols);
+  const text = code.functions.find((candidate) => candidate.symbols.some(({ name }) => name === 'f')) as FunctionText;
+  const verdict = judge(code, text);
+  const own = code.functions.filter((other) => other === text || other.name === 'f.cold');
+  const marked = (marks: string) =>
+    lines
+      .filter(({ address, mark }) => marks.includes(mark) && own.some((range) => within(range, address)))
+      .map(({ address }) => address);
+
+  const differences: string[] = [];
+  const compare = (what: string, found: readonly Address[], expected: readonly Address[]) => {
+    const [is, should] = [found, expected].map((list) => list.map((at) => (at - text.start).toString(16)).join(' '));
+    if (is !== should) differences.push(`${what} at offsets [${is}], not [${should}]`);
+  };
+  const addresses = (transfers: Verdict['exits']) => transfers.map(({ address }) => address);
+  compare('instructions', verdict.instructions, marked('+RL'));
+  compare('exits', addresses(verdict.exits), marked('R'));
+  compare('loops', addresses(verdict.loops), marked('L'));
+  for (const probe of ['noEntry', 'noReturn'] as const) {
+    const [is, should] = [verdict[probe], specimen[probe]];
+    if (should === undefined ? is === undefined : is?.includes(should)) continue;
+    differences.push(`${probe === 'noEntry' ? 'entry' : 'return'} is ${is ? `withheld (${is})` : 'published'}`);
+  }
+  return differences;
+}

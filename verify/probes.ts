@@ -1,0 +1,52 @@
+/** Finding a provider's probes, and naming them in a way that holds from one run to the next. */
+import { probeInfo } from '../dtrace/consumer/problems.js';
+import { formatProbeName } from '../dtrace/glob.js';
+import { type Probe, type ProbeDescription, ProviderError } from '../dtrace/probe.js';
+import type { Framework } from '../dtrace/runtime/framework.js';
+import type { Subject } from './check.js';
+import type { Rig } from './rig.js';
+
+/** The providers whose probes belong to a process, and how to ask for those of one. */
+const PER_PROCESS = new Map<string, (pid: number) => string>([
+  ['pid', (pid) => `pid${pid}`],
+  ['usdt', (pid) => `*${pid}`],
+]);
+
+export function ofProvider(provider: string): ProbeDescription {
+  return { provider, module: '', function: '', name: '' };
+}
+
+/** As a script would have it: "pid$target:sh:main:1c". */
+export function nameOf(probe: Probe): string {
+  return formatProbeName({ ...probeInfo(probe), provider: probe.provider.replace(/\d+$/, '$$target') });
+}
+
+/** Those of the subject's probes that this run is to enable. `target` is the pid of a process that is being held. */
+export function probesOf(rig: Rig, subject: Subject, target: number): Probe[] {
+  const { framework } = rig.system;
+  return subject.providers.flatMap((provider) => {
+    const spell = PER_PROCESS.get(provider);
+    try {
+      const matched = framework.match(ofProvider(spell?.(target) ?? provider));
+      return matched.filter((probe) => framework.providerOf(probe) === provider && rig.admits(nameOf(probe)));
+    } catch (error) {
+      // A stripped program has no pid probes, and that is no fault of the provider's.
+      if (!spell || !(error instanceof ProviderError)) throw error;
+      rig.notes.push(error.message);
+      return [];
+    }
+  });
+}
+
+/** Descriptions that match just these probes. The runtime plans a clause once for each, so fewer are much faster. */
+export function describe(framework: Framework, probes: readonly Probe[]): ProbeDescription[] {
+  return [...new Set(probes.map(({ provider }) => provider))].flatMap((provider) => {
+    const own = probes.filter((probe) => probe.provider === provider);
+    const whole = ofProvider(provider);
+    return own.length === framework.match(whole).length ? [whole] : own.map(describeOne);
+  });
+}
+
+export function describeOne({ id }: Probe): ProbeDescription {
+  return { ...ofProvider(''), id };
+}

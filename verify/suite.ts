@@ -1,0 +1,124 @@
+/** Decides which checks to run, runs them, and narrows down each failure. */
+import { matchesGlob } from '../dtrace/glob.js';
+import { completeBootOptions } from '../api/boot-options.js';
+import { RequestError } from '../api/errors.js';
+import { wordsOf } from '../api/process.js';
+import { System } from '../api/system.js';
+import { type Baseline, measureBaseline } from './baseline.js';
+import type { Check, Setup, Subject } from './check.js';
+import { contextCheck } from './checks/context.js';
+import { exhaustionCheck } from './checks/exhaustion.js';
+import { hostileCheck } from './checks/hostile.js';
+import { kernelSitesCheck } from './checks/kernel-sites.js';
+import { switchingChecks } from './checks/switching.js';
+import { transparencyCheck } from './checks/transparency.js';
+import { userSitesCheck } from './checks/user-sites.js';
+import { validatorChecks } from './checks/validator.js';
+import { wildChecks } from './checks/wild.js';
+import type { CheckResult, VerifyOptions, VerifyReport } from './index.js';
+import { narrow } from './narrow.js';
+import { reproduction } from './reproduce.js';
+import { BUILT_IN_MEMORY, BUILT_IN_WORKLOAD } from './workload.js';
+
+/** In seconds of guest time, for the untraced workload. */
+const DEFAULT_TIME_LIMIT = 60;
+
+/** The widest providers come first, so that a fault in what all of them share is soon found. */
+const FIRST_PROVIDERS = ['fbt', 'dtrace', 'pid'];
+
+/** The checks that belong to one provider alone. */
+const OWN_CHECKS = new Map<string, (setup: Setup) => Check[]>([
+  ['fbt', (setup) => [kernelSitesCheck(setup)]],
+  ['dtrace', validatorChecks],
+  ['pid', (setup) => [userSitesCheck(setup)]],
+]);
+
+export async function runSuite(options: VerifyOptions): Promise<VerifyReport> {
+  const setup = makeSetup(options);
+  const checks = choose(allChecks(setup, await providersOf(setup, options.provider)), options);
+  const results: CheckResult[] = [];
+  for (const check of checks) {
+    const result = await runCheck(check, options);
+    results.push(result);
+    options.onResult?.(result);
+    if (result.failure && options.bail) break;
+  }
+  return { ok: results.every(({ failure }) => !failure), results };
+}
+
+function makeSetup(options: VerifyOptions): Setup {
+  const { seed } = completeBootOptions(options);
+  const { arch, image, engine, add, loads, probeCost, providers, sabotage, workload = [], background = [] } = options;
+  const builtIn = workload.length === 0;
+  const memory = options.memory ?? (builtIn && background.length === 0 ? BUILT_IN_MEMORY : undefined);
+  let baseline: Promise<Baseline> | undefined;
+  const setup: Setup = {
+    boot: { arch, image, engine, add, seed, memory, loads, probeCost, providers, sabotage },
+    seed,
+    long: options.long ?? false,
+    commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
+    background: background.map(wordsOf),
+    baseline: () => (baseline ??= measureBaseline(setup, (options.guestTimeout ?? DEFAULT_TIME_LIMIT) * 1e9)),
+  };
+  return setup;
+}
+
+/** Which providers there are depends on the kernel, so it takes a boot to know. */
+async function providersOf(setup: Setup, wanted: readonly string[] = []): Promise<string[]> {
+  const system = await System.boot(setup.boot);
+  const names = [...new Set([...FIRST_PROVIDERS, ...system.providers.map(({ name }) => name)])];
+  system.close();
+  const unknown = wanted.find((name) => !names.includes(name));
+  if (unknown !== undefined) throw new RequestError(`unknown provider '${unknown}': choose from ${names.join(', ')}`);
+  return names.filter((name) => wanted.length === 0 || wanted.includes(name));
+}
+
+function allChecks(setup: Setup, providers: readonly string[]): Check[] {
+  const each = providers.map((name): Subject => ({ name, providers: [name] }));
+  const together = each.length === 1 ? each[0] : { name: 'all', providers };
+  const eachAndTogether = [...new Set([...each, together])];
+  return [
+    ...each.flatMap((subject) => [
+      contextCheck(setup, subject),
+      hostileCheck(setup, subject),
+      ...(OWN_CHECKS.get(subject.name)?.(setup) ?? []),
+    ]),
+    ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),
+    ...(setup.long ? eachAndTogether : [together]).flatMap((subject) => switchingChecks(setup, subject)),
+    exhaustionCheck(setup, together),
+    ...wildChecks(setup, together),
+  ];
+}
+
+function choose(checks: readonly Check[], { check: patterns = [], shard }: VerifyOptions): Check[] {
+  const matches = (pattern: string, { id }: Check) => matchesGlob(pattern, id) || id.startsWith(`${pattern}/`);
+  const idle = patterns.find((pattern) => !checks.some((check) => matches(pattern, check)));
+  if (idle !== undefined) {
+    throw new RequestError(`no check matches '${idle}': choose from ${checks.map(({ id }) => id).join(', ')}`);
+  }
+  const { index, count } = shard ?? { index: 1, count: 1 };
+  if (!(Number.isInteger(index) && Number.isInteger(count) && index >= 1 && index <= count)) {
+    throw new RequestError(`there is no shard ${index} of ${count}: they are numbered from 1`);
+  }
+  return checks
+    .filter((check) => patterns.length === 0 || patterns.some((pattern) => matches(pattern, check)))
+    .filter((_, position) => position % count === index - 1);
+}
+
+async function runCheck(check: Check, options: VerifyOptions): Promise<CheckResult> {
+  const { id, claim } = check;
+  const first = await check.run(options.only?.length ? new Set(options.only) : undefined);
+  if (first.harms.length === 0) {
+    const { figures, notes, skipped } = first;
+    return { id, claim, figures, notes, ...(skipped && { skipped }) };
+  }
+
+  const { finding, parts, minimal } = await narrow(check, first);
+  const failure = {
+    harms: finding.harms.map(({ message }) => message),
+    details: [...new Set(finding.harms.map(({ details }) => details.join('\n')))].filter(Boolean),
+    ...(minimal && { smallest: parts }),
+    reproduce: reproduction(options, id, finding === first ? options.only : parts),
+  };
+  return { id, claim, figures: finding.figures, notes: finding.notes, failure };
+}

@@ -1,0 +1,78 @@
+/** Disabling a probe restores the original bytes: in the kernel, and in a process that is still running. */
+import { formatAddress } from '../emulator/address.js';
+import type { Address } from '../emulator/cpu.js';
+import { SegmentFlag } from '../images/elf/elf.js';
+import type { ModuleSymbol } from '../kernel/model/module.js';
+import { residentPage } from '../kernel/model/page-tables.js';
+import { Gravity } from './check.js';
+import { firstDifference } from './memory.js';
+import type { Rig } from './rig.js';
+
+export class KernelText {
+  private readonly originals: { address: Address; bytes: Uint8Array }[];
+
+  /** Make it before any probe is enabled. */
+  constructor(private readonly rig: Rig) {
+    const { kernel, memory } = rig.guest;
+    const constant = kernel.loadable.filter(({ flags }) => (flags & SegmentFlag.WRITE) === 0);
+    // The table of system calls is data, but the syscall provider patches it.
+    const table = rig.guest.kernelSymbol('syscalls');
+    const ranges = [
+      ...constant.map(({ address, bytes }) => ({ address, size: bytes.length })),
+      ...(table ? [table] : []),
+    ];
+    this.originals = ranges.map(({ address, size }) => ({
+      address,
+      bytes: Uint8Array.from(memory.bytes(address, size)),
+    }));
+  }
+
+  checkRestored(): void {
+    const { guest } = this.rig;
+    for (const { address, bytes } of this.originals) {
+      compare(this.rig, address, guest.memory.bytes(address, bytes.length), bytes, (at) => guest.kernelSymbolAt(at));
+    }
+  }
+}
+
+/** Looks at those pages of the program that are in memory. A process that has gone has none. */
+export function checkProcessRestored(rig: Rig, pid: number): void {
+  const { guest } = rig;
+  const { pageSize } = guest.cpu;
+  const process = guest.processes.find(pid);
+  const program = process && guest.executables.of(process.address);
+  if (!process || !program?.elf) return;
+
+  for (const { address, bytes, flags } of program.elf.loadable) {
+    if ((flags & (SegmentFlag.EXECUTE | SegmentFlag.WRITE)) !== SegmentFlag.EXECUTE) continue;
+    for (let offset = 0; offset < bytes.length; ) {
+      const start = address + program.bias + offset;
+      const original = bytes.subarray(offset, offset + pageSize - (start % pageSize));
+      const found = residentPage(guest, process.address, start)?.subarray(start % pageSize);
+      if (found) compare(rig, start, found.subarray(0, original.length), original, (at) => program.symbolAt(at));
+      if (found) rig.count('process pages compared');
+      offset += original.length;
+    }
+  }
+}
+
+export function describePlace(address: Address, symbol: ModuleSymbol | undefined): string {
+  if (!symbol) return formatAddress(address);
+  return `${symbol.module}\`${symbol.name}+0x${(address - symbol.address).toString(16)}`;
+}
+
+function compare(
+  rig: Rig,
+  address: Address,
+  found: Uint8Array,
+  original: Uint8Array,
+  symbolAt: (address: Address) => ModuleSymbol | undefined,
+): void {
+  const at = firstDifference(found, original);
+  if (at === undefined) return;
+  const symbol = symbolAt(address + at);
+  const [is, was] = [found[at], original[at]].map((byte) => `0x${byte.toString(16)}`);
+  const message = `text was not restored: ${describePlace(address + at, symbol)} holds ${is} in place of ${was}`;
+  const suspects = [...rig.parts].filter((part) => part.split(':')[2] === symbol?.name);
+  rig.report('text', Gravity.Damage, message, { suspects });
+}

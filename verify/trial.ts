@@ -1,0 +1,48 @@
+/** What most checks have in common: run the workload traced, then hold it to the baseline, and the text to the image. */
+import type { Probe } from '../dtrace/probe.js';
+import { type Finding, Gravity, type Setup, type Subject } from './check.js';
+import { probesOf } from './probes.js';
+import { Rig, type RigOptions } from './rig.js';
+import { KernelText } from './text.js';
+import { runWorkload, type Target } from './workload.js';
+
+/** Enables the probes, runs the target, and disables them again. Gives back what `Target.run` does. */
+export type Experiment = (probes: readonly Probe[], target: Target, text: KernelText) => Promise<string>;
+
+/** A workload has hung if it takes this many times as long as untraced, and a little more, apart from its firings. */
+const SLOWER = 20;
+const GRACE = 0.2e9;
+/** A loop that fires probes for ever must not earn time for ever. No instruction is shorter than a nanosecond. */
+const MOST_FIRINGS_A_NANOSECOND = 1;
+
+/** `prepare` is called once for the machine, and what it returns once for each command of the workload. */
+export async function trial(
+  setup: Setup,
+  subject: Subject,
+  options: RigOptions,
+  prepare: (rig: Rig) => Experiment,
+): Promise<Finding> {
+  const baseline = await setup.baseline();
+  return Rig.run(setup, options, async (rig) => {
+    const { watch, guest } = rig;
+    const limit = guest.now() + SLOWER * baseline.duration + GRACE;
+    const mostFirings = MOST_FIRINGS_A_NANOSECOND * baseline.worked * (1 + setup.background.length);
+    rig.deadline = () => limit + 2 * rig.probeCost * Math.min(watch.firings, mostFirings);
+
+    const text = new KernelText(rig);
+    const experiment = prepare(rig);
+    const outcome = await runWorkload(rig, setup, async (target) => {
+      const ending = await experiment(probesOf(rig, subject, target.pid), target, text);
+      text.checkRestored();
+      return ending;
+    });
+
+    const difference = baseline.difference(outcome);
+    if (difference) rig.report('outcome', Gravity.Damage, `the workload went otherwise than untraced: ${difference}`);
+    rig.notes.push(...baseline.notes);
+    rig.count('probes', rig.parts.size);
+    rig.count('firings', watch.firingsWithClauses);
+    if (rig.parts.size === 0) rig.skipped = 'there is no such probe in this workload';
+    else if (watch.firingsWithClauses === 0) rig.skipped = 'no probe fired in this workload';
+  });
+}
