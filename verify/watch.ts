@@ -5,7 +5,7 @@
  */
 import type { Probe } from '../dtrace/probe.js';
 import type { Clause } from '../dtrace/program.js';
-import type { FiringEvent } from '../dtrace/runtime/observer.js';
+import type { FiringEvent } from '../dtrace/probe-context/observer.js';
 import type { Address } from '../emulator/cpu.js';
 import { Gravity, type Harm } from './check.js';
 import { nameOf } from './probes.js';

@@ -3,7 +3,7 @@ import { isLiteral, matchesProbe } from '../glob.js';
 import type { Probe, ProbeArgument, ProbeDefinition, ProbeDescription, Provider } from '../probe.js';
 import type { Firing, ProbeContext } from '../target.js';
 import type { Ecb } from './ecb.js';
-import type { Cpu } from './firing.js';
+import type { Cpu } from '../probe-context/firing.js';
 
 const NO_ECBS: readonly Ecb[] = [];
 

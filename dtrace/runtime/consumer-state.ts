@@ -5,7 +5,7 @@ import type { Firing } from '../target.js';
 import { describes, type PublishedProbe } from './catalog.js';
 import { Ecb } from './ecb.js';
 import { attach, detach } from './enablings.js';
-import type { Cpu } from './firing.js';
+import type { Cpu } from '../probe-context/firing.js';
 import {
   type AggregationEntry,
   type ConsumerState,
@@ -15,7 +15,7 @@ import {
   type TraceRecord,
   type TraceStatus,
 } from './interface.js';
-import { Machine } from './machine.js';
+import { Machine } from '../probe-context/workspace.js';
 import { BEGIN_ID, END_ID, ERROR_ID } from './own-provider.js';
 import { type Plan, planClause } from './plan.js';
 import { readRecords } from './records.js';

@@ -2,7 +2,7 @@ import { formatProbeName } from '../glob.js';
 import type { Clause } from '../program.js';
 import type { PublishedProbe } from './catalog.js';
 import type { EnabledProbe } from './interface.js';
-import type { Machine } from './machine.js';
+import type { Machine } from '../probe-context/workspace.js';
 import { BEGIN_ID, END_ID } from './own-provider.js';
 import type { Plan } from './plan.js';
 import { Activity, type Tracing } from './tracing.js';

@@ -22,10 +22,10 @@ import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
 import { Catalog, type PublishedProbe } from './catalog.js';
 import { Consumer, type Host } from './consumer-state.js';
-import { Cpu, type FiringHook } from './firing.js';
+import { Cpu, type FiringHook } from '../probe-context/firing.js';
 import type { ConsumerState, RuntimeOptions } from './interface.js';
 import { completeOptions } from './limits.js';
-import type { Observer } from './observer.js';
+import type { Observer } from '../probe-context/observer.js';
 import { ownProvider } from './own-provider.js';
 import { Tracing } from './tracing.js';
 

@@ -1,7 +1,7 @@
 /** Reading records back, outside probe context. */
-import { RECORD_HEADER, type Snapshot } from './buffer.js';
+import { RECORD_HEADER, type Snapshot } from '../probe-context/buffer.js';
 import type { Ecb } from './ecb.js';
-import { FieldReader } from './fields.js';
+import { FieldReader } from '../probe-context/fields.js';
 import { CorruptRecordError, type ErrorRecord, type TraceRecord } from './interface.js';
 
 /** An error record is | ERROR_EPID | size | the aborted EPID | action | DIF offset | fault | low | high |. */

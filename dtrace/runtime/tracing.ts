@@ -1,13 +1,13 @@
 import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
-import type { AggregatingAction } from './aggregations.js';
-import { type PrincipalBuffer, principalBuffer } from './buffer.js';
+import type { AggregatingAction } from '../probe-context/aggregations.js';
+import { type PrincipalBuffer, principalBuffer } from '../probe-context/buffer.js';
 import type { Ecb } from './ecb.js';
 import type { RuntimeOptions } from './interface.js';
 import { TracingSpace } from './space.js';
-import { Speculations } from './speculations.js';
-import { findLocks, type LockLayout } from './subroutines/locks.js';
-import { Variables } from './variables.js';
+import { Speculations } from '../probe-context/speculations.js';
+import { findLocks, type LockLayout } from '../probe-context/subroutines/locks.js';
+import { Variables } from './variable-layout.js';
 
 /** A consumer goes through these in order. `exit()` or a filled buffer takes it to Finished. */
 export enum Activity {

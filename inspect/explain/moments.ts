@@ -1,6 +1,6 @@
 /** What the recorder notes while a firing is under way. Most firings are thrown away, so nothing here makes words. */
 import type { Probe } from '../../dtrace/probe.js';
-import type { FiringEvent } from '../../dtrace/runtime/observer.js';
+import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import type { CpuState } from './story.js';

@@ -1,7 +1,7 @@
 /** A record's bytes, field by field. */
 import { byteString, decodeText } from '../../dtrace/consumer/bytes.js';
 import type { Ecb } from '../../dtrace/runtime/ecb.js';
-import { FieldReader } from '../../dtrace/runtime/fields.js';
+import { FieldReader } from '../../dtrace/probe-context/fields.js';
 import type { Datum, EnabledProbe } from '../../dtrace/runtime/interface.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { hex, hexBytes, nameOf } from './code.js';

@@ -5,7 +5,7 @@
  */
 import type { Probe } from '../../dtrace/probe.js';
 import type { Clause, Program } from '../../dtrace/program.js';
-import type { FiringEvent } from '../../dtrace/runtime/observer.js';
+import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import { type Disassembler, loadDisassembler } from '../../emulator/disassemble.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
 import type { System } from '../../api/system.js';

@@ -1,5 +1,5 @@
 /** The framework and the machine each have room for one observer, and several consumers may be recording at once. */
-import type { FiringEvent } from '../../dtrace/runtime/observer.js';
+import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { System } from '../../api/system.js';
 import type { GuestEvent } from './moments.js';
 

@@ -5,7 +5,7 @@ import t from 'tap';
 import { splitCommand } from '../../dist/api/command/arguments.js';
 import { verify } from '../../dist/index.js';
 import { Consumer } from '../../dist/dtrace/runtime/consumer-state.js';
-import { GuardedStores } from '../../dist/dtrace/runtime/stores.js';
+import { GuardedStores } from '../../dist/dtrace/probe-context/stores.js';
 import { SAFEGUARDS } from '../../dist/dtrace/safeguards.js';
 import { Line } from '../../dist/emulator/devices/device.js';
 import { InterruptController } from '../../dist/emulator/devices/interrupts.js';

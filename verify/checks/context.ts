@@ -4,7 +4,7 @@
  */
 import type { Probe } from '../../dtrace/probe.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
-import type { FiringEvent } from '../../dtrace/runtime/observer.js';
+import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { Address } from '../../emulator/cpu.js';
 import { hex, landmarks } from '../addresses.js';
 import { type Check, Gravity, type Setup, type Subject } from '../check.js';

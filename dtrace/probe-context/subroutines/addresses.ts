@@ -1,6 +1,6 @@
 /** The subroutines that write network addresses as text. Each takes a pointer to the address. */
 import { Fault } from '../../dif/numbers.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 
 // The guest uses Linux's numbers.

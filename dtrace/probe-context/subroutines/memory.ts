@@ -1,7 +1,7 @@
 /** The subroutines that copy memory. The size of scratch memory bounds each, whatever size a script asks for. */
 import { setPair, toBigInt } from '../../dif/int64.js';
 import { TRACING_SPACE_HIGH } from '../../target.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 import { stringArgument } from './text.js';
 

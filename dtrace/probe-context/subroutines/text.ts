@@ -1,9 +1,9 @@
 /** What the subroutines that take or give strings have in common. */
 import { setPair } from '../../dif/int64.js';
 import { TRACING_SPACE_HIGH } from '../../target.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED, type Scratch } from '../scratch.js';
-import type { TracingSpace } from '../space.js';
+import type { TracingSpace } from '../../runtime/space.js';
 
 /** Takes its arguments from the tuple stack and leaves its result, or a fault, with the register `to`. */
 export type Subroutine = (machine: Machine, to: number) => void;

@@ -2,8 +2,8 @@
 import { addTo, multiplyHigh, setNumber, setPair } from '../dif/int64.js';
 import { BUILTIN_ARRAYS, BUILTIN_VARIABLES, type BuiltinVariableName, Fault } from '../dif/numbers.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
-import { MAX_FRAMES } from './limits.js';
-import type { Machine } from './machine.js';
+import { MAX_FRAMES } from '../runtime/limits.js';
+import type { Machine } from './workspace.js';
 import { FAILED } from './scratch.js';
 
 /** Puts the variable's value in the register `to`. */

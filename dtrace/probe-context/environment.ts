@@ -5,7 +5,7 @@ import { setPair, toBigInt, toUnsigned } from '../dif/int64.js';
 import { Fault, FIRST_USER_VARIABLE } from '../dif/numbers.js';
 import type { Environment, Scope } from '../dif/vm.js';
 import { loadBuiltin, loadBuiltinElement } from './builtins.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './workspace.js';
 import { callSubroutine } from './subroutines/index.js';
 import { allocateZeroed } from './subroutines/memory.js';
 import { loadVariable, storeVariable } from './variable-access.js';

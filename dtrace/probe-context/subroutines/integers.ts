@@ -1,7 +1,7 @@
 /** The subroutines that turn integers into text and back, and change their byte order. */
 import { addTo, divide, multiply, negate, setPair } from '../../dif/int64.js';
 import { Fault } from '../../dif/numbers.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 import { code, stringArgument } from './text.js';
 

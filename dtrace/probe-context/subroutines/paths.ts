@@ -1,5 +1,5 @@
 /** The subroutines on path names. They look only at the text, never at the file system. */
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 import { code, stringArgument } from './text.js';
 

@@ -7,7 +7,7 @@ import type { DifType, DifVariable } from '../dif/difo.js';
 import { MAX_INDEX } from '../dif/encoding.js';
 import { FIRST_USER_VARIABLE } from '../dif/numbers.js';
 import { Scope } from '../dif/vm.js';
-import { DynamicSpace } from './dynamic.js';
+import { DynamicSpace } from '../probe-context/dynamic.js';
 import { EnablingError } from './interface.js';
 import { alignUp, type TracingSpace } from './space.js';
 

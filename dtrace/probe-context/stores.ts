@@ -7,8 +7,8 @@ import { TRACING_SPACE_HIGH } from '../target.js';
 import type { Cpu } from './firing.js';
 import type { StorePlace } from './observer.js';
 import type { Scratch } from './scratch.js';
-import type { TracingSpace } from './space.js';
-import type { Variables } from './variables.js';
+import type { TracingSpace } from '../runtime/space.js';
+import type { Variables } from '../runtime/variable-layout.js';
 
 export class GuardedStores {
   private readonly checksPlace: boolean;

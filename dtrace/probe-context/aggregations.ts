@@ -10,7 +10,7 @@
 import type { Aggregation } from '../program.js';
 import type { Aggregator } from './aggregators.js';
 import { type Field, FieldReader } from './fields.js';
-import type { AggregationEntry } from './interface.js';
+import type { AggregationEntry } from '../runtime/interface.js';
 import { FIRST_ENTRY, HEADER_CELLS, KeyTable, NONE } from './key-table.js';
 
 /** An aggregating action. Its `serial` is the first word of its keys. */

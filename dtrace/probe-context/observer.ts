@@ -4,7 +4,7 @@
  */
 import type { Difo } from '../dif/difo.js';
 import type { Probe } from '../probe.js';
-import type { EnabledProbe, ErrorRecord } from './interface.js';
+import type { EnabledProbe, ErrorRecord } from '../runtime/interface.js';
 
 export interface Observer {
   (event: FiringEvent): void;

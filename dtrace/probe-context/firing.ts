@@ -8,7 +8,7 @@
 import type { Probe } from '../probe.js';
 import type { Sabotage } from '../safeguards.js';
 import type { Firing, ProbeContext } from '../target.js';
-import type { Ecb } from './ecb.js';
+import type { Ecb } from '../runtime/ecb.js';
 import type { Observer } from './observer.js';
 
 const UNREAD = -1;

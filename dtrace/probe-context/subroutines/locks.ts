@@ -7,7 +7,7 @@
 import { setPair, toSigned } from '../../dif/int64.js';
 import { Fault } from '../../dif/numbers.js';
 import type { KernelTypes } from '../../target.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 
 type Member = { readonly offset: number; readonly size: number } | undefined;
 

@@ -7,18 +7,18 @@ import type { Firing, ProbeContext } from '../target.js';
 import { AggregationBuffer } from './aggregations.js';
 import type { PrincipalBuffer, RecordBuffer } from './buffer.js';
 import { Copies } from './copies.js';
-import type { Ecb } from './ecb.js';
+import type { Ecb } from '../runtime/ecb.js';
 import { ClauseEnvironment } from './environment.js';
 import type { Cpu } from './firing.js';
-import { MAX_FRAMES } from './limits.js';
+import { MAX_FRAMES } from '../runtime/limits.js';
 import { GuardedLoads } from './loads.js';
-import { EMPTY_FIRING, ErrorFiring } from './own-provider.js';
-import { ERROR_EPID, ERROR_RECORD_SIZE } from './records.js';
+import { EMPTY_FIRING, ErrorFiring } from '../runtime/own-provider.js';
+import { ERROR_EPID, ERROR_RECORD_SIZE } from '../runtime/records.js';
 import { FAILED, Scratch } from './scratch.js';
 import { GuardedStores } from './stores.js';
 import { TextWriter } from './subroutines/text.js';
-import { Activity, type Tracing } from './tracing.js';
-import type { Variables } from './variables.js';
+import { Activity, type Tracing } from '../runtime/tracing.js';
+import type { Variables } from '../runtime/variable-layout.js';
 
 export class Machine {
   readonly words: Int32Array;

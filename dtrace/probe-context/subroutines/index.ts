@@ -1,7 +1,7 @@
 /** Rule 5: these are all that DIF can call. Each is safe with any arguments, and with too few. */
 import { setPair } from '../../dif/int64.js';
 import { Fault, SUBROUTINES, type SubroutineName } from '../../dif/numbers.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import * as addresses from './addresses.js';
 import { lltostr, networkLong, networkLongLong, networkShort, strtoll } from './integers.js';
 import { json } from './json.js';

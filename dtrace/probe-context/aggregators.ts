@@ -1,9 +1,9 @@
 /** The aggregating functions: how each folds one more value into a fixed number of 64-bit counters. */
 import { addTo, isLess, multiplyHigh, setPair, toBigInt, toPairs } from '../dif/int64.js';
 import type { AggregatingFunction } from '../program.js';
-import { bucketBounds } from './buckets.js';
-import { EnablingError } from './interface.js';
-import { MAX_BUCKETS } from './limits.js';
+import { bucketBounds } from '../runtime/buckets.js';
+import { EnablingError } from '../runtime/interface.js';
+import { MAX_BUCKETS } from '../runtime/limits.js';
 
 /** The slots of a `sample`: the value, and the weight that a quantizing function gives it. */
 export const VALUE = 0;

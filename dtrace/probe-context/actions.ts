@@ -5,7 +5,7 @@ import type { Executable } from '../dif/vm.js';
 import type { AggregatingAction } from './aggregations.js';
 import { INCREMENT, VALUE } from './aggregators.js';
 import type { Field } from './fields.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './workspace.js';
 import { FAILED } from './scratch.js';
 
 /** Returns false to end the clause and give up its record: after a fault, or when a speculation cannot take it. */

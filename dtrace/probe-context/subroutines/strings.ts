@@ -1,7 +1,7 @@
 /** The string subroutines. A string is at most `strsize` - 1 bytes long, which bounds every loop here. */
 import { addTo, setNumber, setPair } from '../../dif/int64.js';
 import { Fault } from '../../dif/numbers.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 import { code, stringArgument } from './text.js';
 

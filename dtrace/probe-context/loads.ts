@@ -6,7 +6,7 @@ import type { Sabotage } from '../safeguards.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
 import type { Cpu } from './firing.js';
 import type { LoadOutcome } from './observer.js';
-import { GAP, type TracingSpace } from './space.js';
+import { GAP, type TracingSpace } from '../runtime/space.js';
 
 export class GuardedLoads {
   /** The result of the latest load, zero-extended. */

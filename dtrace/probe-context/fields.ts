@@ -12,11 +12,11 @@ import type { Difo } from '../dif/difo.js';
 import { setNumber, setPair, toBigInt, toSigned } from '../dif/int64.js';
 import type { Executable } from '../dif/vm.js';
 import type { Value } from '../program.js';
-import type { Datum, RuntimeOptions } from './interface.js';
-import { MAX_FRAMES } from './limits.js';
-import type { Machine } from './machine.js';
+import type { Datum, RuntimeOptions } from '../runtime/interface.js';
+import { MAX_FRAMES } from '../runtime/limits.js';
+import type { Machine } from './workspace.js';
 import { FAILED } from './scratch.js';
-import { alignUp } from './space.js';
+import { alignUp } from '../runtime/space.js';
 
 export interface Field {
   /** The most bytes that it can take. */

@@ -5,7 +5,7 @@
  * It goes through the document once, and counts brackets instead of recursing, so no nesting can exhaust a stack.
  */
 import { setPair } from '../../dif/int64.js';
-import type { Machine } from '../machine.js';
+import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
 import { code, stringArgument } from './text.js';
 

@@ -8,9 +8,9 @@
  * Records are multiples of 8 bytes. The consumer runs between firings, so where a kernel would swap a pair of buffers,
  * it takes a copy of this one and empties it.
  */
-import type { RuntimeOptions } from './interface.js';
+import type { RuntimeOptions } from '../runtime/interface.js';
 import { FAILED } from './scratch.js';
-import type { Region, TracingSpace } from './space.js';
+import type { Region, TracingSpace } from '../runtime/space.js';
 
 /** The EPID and the size of the whole record, a word each. */
 export const RECORD_HEADER = 8;

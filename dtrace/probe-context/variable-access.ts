@@ -4,9 +4,9 @@ import { Pushed } from '../dif/tuples.js';
 import { Scope } from '../dif/vm.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
 import { NONE } from './key-table.js';
-import type { Machine } from './machine.js';
+import type { Machine } from './workspace.js';
 import { FAILED } from './scratch.js';
-import type { Variable } from './variables.js';
+import type { Variable } from '../runtime/variable-layout.js';
 
 /** The variable's serial number and the thread's key. */
 const KEY_PREFIX = 8;
