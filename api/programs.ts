@@ -1,9 +1,9 @@
 /** Gets the programs that a user is about to run into the guest, and finds what is wrong with them before it boots. */
 import { existsSync } from 'node:fs';
 import type { Architecture } from '../images/architecture.js';
+import { checkProgram } from '../images/elf/program.js';
 import { type Entry, findEntry, mergeEntries, resolvePath } from '../images/entries.js';
 import { readHostFile } from '../images/host.js';
-import { checkProgram } from '../images/elf/program.js';
 
 /** The PATH that `init` searches. */
 const GUEST_PATH = ['/bin', '/sbin', '/usr/bin', '/usr/local/bin'];

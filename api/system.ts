@@ -1,6 +1,6 @@
 /** A booted guest with DTrace attached: everything that the library, the command and the classroom work on. */
 import { RunawayClauseError } from '../dtrace/dif/watchdog.js';
-import type { Provider } from '../dtrace/probe.js';
+import type { FrameworkProvider } from '../dtrace/probe.js';
 import { Framework } from '../dtrace/runtime/framework.js';
 import type { Sabotage } from '../dtrace/safeguards.js';
 import type { EngineName } from '../emulator/engine/engine.js';
@@ -18,7 +18,7 @@ import { RequestError } from './errors.js';
 import { chooseImage } from './images.js';
 import { withPrograms } from './programs.js';
 import { ProviderAdapter } from './provider/adapter.js';
-import type { Provider as OutsideProvider } from './provider/interface.js';
+import type { Provider } from './provider/interface.js';
 import { loadProviders, refuseNamesakes } from './provider/load.js';
 import { Streams } from './streams.js';
 
@@ -31,7 +31,7 @@ export class System {
   readonly driver: Driver;
   readonly framework: Framework;
   readonly sabotage: Sabotage;
-  readonly providers: readonly Provider[];
+  readonly providers: readonly FrameworkProvider[];
   readonly streams: Streams;
   readonly init: Agent;
   closed = false;
@@ -71,7 +71,7 @@ export class System {
     readonly guest: Guest,
     readonly engine: EngineName,
     settings: Settings,
-    outsiders: readonly OutsideProvider[],
+    outsiders: readonly Provider[],
   ) {
     const { probeCost, guestTimeout } = settings;
     this.driver = new Driver(guest, 'fast', guestTimeout * 1e9);

@@ -1,6 +1,7 @@
 /** `dtlab verify`: the safety suite, as TAP. */
-import { type CheckResult, verify } from '../index.js';
+
 import { Status, splitCommand, UsageError } from '../api/internal.js';
+import { type CheckResult, verify } from '../index.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';

@@ -26,13 +26,13 @@ export interface ProbeArgument {
 }
 
 /** What a provider says of a probe when it publishes it. `Site` is whatever the provider needs to enable it. */
-export interface ProbeDefinition<Site = unknown> extends ProbeName {
+export interface ProbeOffer<Site = unknown> extends ProbeName {
   readonly site: Site;
   /** Called only if someone asks, since working types out can be slow. Without it the probe has no `args[]`. */
   readonly arguments?: () => readonly ProbeArgument[];
 }
 
-export interface Probe<Site = unknown> extends ProbeDefinition<Site> {
+export interface Probe<Site = unknown> extends ProbeOffer<Site> {
   /** From 1. BEGIN, END and ERROR are 1, 2 and 3. */
   readonly id: number;
   /** Enters probe context and runs every clause that is enabled on this probe. */
@@ -53,7 +53,7 @@ export type Attributes = readonly [name: Stability, data: Stability, dependency:
 
 export type ProviderAttributes = Readonly<Record<Exclude<keyof ProbeName, 'moduleAliases'> | 'arguments', Attributes>>;
 
-export interface Provider<Site = unknown> {
+export interface FrameworkProvider<Site = unknown> {
   /** Its probes may carry another provider name, as those of `pid` carry "pid123". */
   readonly name: string;
   readonly attributes: ProviderAttributes;
@@ -72,7 +72,7 @@ export interface Provider<Site = unknown> {
 }
 
 export interface ProbeRegistry<Site = unknown> {
-  publish(definition: ProbeDefinition<Site>): Probe<Site>;
+  publish(definition: ProbeOffer<Site>): Probe<Site>;
 }
 
 /** A request that a provider cannot meet, in words for the user. */

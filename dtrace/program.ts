@@ -5,7 +5,7 @@
  * but that, such as printf or trunc, takes effect when the consumer reads the record.
  */
 import type { Difo } from './dif/difo.js';
-import type { Attributes, ProbeDescription } from './probe.js';
+import type { Attributes, Probe, ProbeDescription } from './probe.js';
 
 export interface Program {
   readonly clauses: readonly Clause[];
@@ -79,4 +79,12 @@ export interface LayoutMember {
   readonly layout: Layout;
   readonly bitOffset: number;
   readonly bitSize?: number;
+}
+
+/** A clause on a probe. There is one object for each EPID. */
+export interface EnabledProbe {
+  /** From 1, in the order of enabling. */
+  readonly epid: number;
+  readonly probe: Probe;
+  readonly clause: Clause;
 }

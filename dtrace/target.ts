@@ -35,7 +35,7 @@ export interface GuestSymbol {
 
 /**
  * The kernel's C types. An image's type table has this shape; a number is an index into `types`, and 0 is void.
- * D's lock queries find their members here: see runtime/subroutines/locks.ts.
+ * D's lock queries find their members here: see runtime/lock-layout.ts.
  */
 export interface KernelTypes {
   readonly types: readonly KernelType[];

@@ -11,7 +11,7 @@ import type { SystemControl } from './devices/system.js';
 import { Counter, gateIsOpen } from './engine/block-counter.js';
 import type { Engine } from './engine/engine.js';
 import { Memory } from './memory.js';
-import type { Board, Processor } from './processor.js';
+import type { Board, ProcessorModel } from './processor.js';
 import { Screen } from './screen.js';
 import { StaleCode } from './stale-code.js';
 
@@ -19,7 +19,7 @@ import { StaleCode } from './stale-code.js';
 export type StopReason = 'deadline' | 'idle' | 'requested' | 'powered-off' | 'panicked' | 'halted';
 
 /** Watches the guest, inside `callGuest` too. It may read the processor and memory, and must change neither. */
-export interface Observer {
+export interface MachineObserver {
   /** Called before the instruction at `cpu.pc`. One that faults, or repeats under `rep`, is reported each time. */
   instruction?(cpu: Cpu): void;
   /** Called before a trap or an interrupt is delivered to the guest's trap table. */
@@ -38,7 +38,7 @@ const SELF_TEST_BYTES = 0x10000;
 
 export class Core implements Board, SystemControl {
   readonly memory: Memory;
-  readonly processor: Processor;
+  readonly processor: ProcessorModel;
   readonly clock: Clock;
   readonly interrupts = new InterruptController(() => this.linesChanged());
   trapHandlers: readonly TrapHandler[] = [];
@@ -49,7 +49,7 @@ export class Core implements Board, SystemControl {
   private readonly counter: Int32Array;
   private readonly staleCode: StaleCode;
   private readonly screen: Screen;
-  private observer: Observer | undefined;
+  private observer: MachineObserver | undefined;
   private observingInstructions = false;
   private ended: StopReason | undefined;
   private running = false;
@@ -62,7 +62,7 @@ export class Core implements Board, SystemControl {
 
   constructor(
     readonly engine: Engine,
-    createProcessor: (board: Board) => Processor,
+    createProcessor: (board: Board) => ProcessorModel,
   ) {
     this.counter = engine.counter;
     this.memory = new Memory(engine.ram);
@@ -221,7 +221,7 @@ export class Core implements Board, SystemControl {
     this.observer?.instruction?.(this.processor);
   }
 
-  observe(observer: Observer | undefined): void {
+  observe(observer: MachineObserver | undefined): void {
     this.observer = observer;
     this.clock.stopSoon();
   }

@@ -1,6 +1,6 @@
 /** A whole computer: a processor, RAM, the clock and the devices of docs/hardware.md. */
 import type { Alarm } from './clock.js';
-import { Core, type Observer, type StopReason } from './core.js';
+import { Core, type MachineObserver, type StopReason } from './core.js';
 import type { Address, Architecture, Cpu, TrapHandler } from './cpu.js';
 import { Bus, DEVICE_BASE } from './devices/bus.js';
 import { Console, type ConsoleHost } from './devices/console.js';
@@ -12,7 +12,7 @@ import type { Engine, EngineLibrary } from './engine/engine.js';
 import type { Memory } from './memory.js';
 import { PROCESSORS } from './processors.js';
 
-export type { Observer, StopReason } from './core.js';
+export type { MachineObserver, StopReason } from './core.js';
 export { Line } from './devices/device.js';
 export { type DiskStorage, SECTOR_SIZE } from './devices/disk.js';
 
@@ -150,7 +150,7 @@ export class Machine {
    * Sets or removes the observer, between runs or in a trap handler. It changes nothing that the guest can see. Turning
    * `instruction` on or off makes the engine translate all code again, and while it is on the guest runs slowly.
    */
-  observe(observer: Observer | undefined): void {
+  observe(observer: MachineObserver | undefined): void {
     this.core.observe(observer);
   }
 

@@ -1,9 +1,9 @@
-/** What the machine and a processor see of each other. x86/ and sparc/ each implement Processor. */
+/** What the machine and a processor see of each other. x86/ and sparc/ each implement ProcessorModel. */
 import type { Address, Cpu, GuestRoutine } from './cpu.js';
 import type { Engine, EngineExit } from './engine/engine.js';
 import type { Memory } from './memory.js';
 
-export interface Processor extends Cpu {
+export interface ProcessorModel extends Cpu {
   readonly interruptGate: InterruptGate;
 
   /**

@@ -6,13 +6,13 @@
  */
 import { UNMAPPED } from './cpu.js';
 import type { Memory } from './memory.js';
-import type { Processor } from './processor.js';
+import type { ProcessorModel } from './processor.js';
 
 export class Screen {
   private covered: { readonly physical: number; readonly bytes: Uint8Array } | undefined;
 
   constructor(
-    private readonly processor: Processor,
+    private readonly processor: ProcessorModel,
     private readonly memory: Memory,
   ) {}
 

@@ -4,12 +4,12 @@ import { pack } from 'tar-stream';
 import { ARCHITECTURE_NAMES, type Architecture, machineName } from './architecture.js';
 import { readTypes } from './elf/dwarf/table.js';
 import { Elf, FileType } from './elf/elf.js';
+import { withoutDwarf } from './elf/strip.js';
 import { type Entry, mergeEntries, type Tally } from './entries.js';
 import { ImageError } from './error.js';
 import { addHostFiles, readHostFile, readHostFolder } from './host.js';
 import { FORMAT_VERSION, type Image, type Manifest, MEMBERS } from './image.js';
 import { LIMITS } from './limits.js';
-import { withoutDwarf } from './elf/strip.js';
 import type { TypeTable } from './types.js';
 
 export interface ImageParts {

@@ -1,5 +1,5 @@
 /** The providers that every guest has. BEGIN, END and ERROR belong to the framework itself. */
-import type { Provider } from '../dtrace/probe.js';
+import type { FrameworkProvider } from '../dtrace/probe.js';
 import type { Sabotage } from '../dtrace/safeguards.js';
 import type { Guest } from '../kernel/model/guest.js';
 import { FbtProvider } from './fbt/provider.js';
@@ -12,7 +12,7 @@ import { unsafeContexts } from './unsafe-contexts.js';
 import { UsdtProvider } from './usdt/provider.js';
 
 /** Those that publish all their probes at once come first, so that those probes always have the same ids. */
-export function standardProviders(guest: Guest, sabotage: Sabotage): Provider[] {
+export function standardProviders(guest: Guest, sabotage: Sabotage): FrameworkProvider[] {
   const sitesOf = new Map<string, StaticSite[]>();
   for (const site of readStaticSites(guest)) sitesOf.set(site.provider, [...(sitesOf.get(site.provider) ?? []), site]);
   const { syscall, profile, ...others } = Object.fromEntries(sitesOf);

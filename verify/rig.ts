@@ -2,13 +2,14 @@
  * A fresh machine under test. The rig collects the harms that a check sees, stops the guest at the first, and turns
  * whatever else ends the run (a panic, a hang, an exception in a provider or in dtlab) into a harm as well.
  */
+
+import { type BootOptions, completeBootOptions } from '../api/boot-options.js';
+import { isExpected } from '../api/errors.js';
+import { System } from '../api/system.js';
 import { CorruptRecordError } from '../dtrace/runtime/interface.js';
 import type { Entry } from '../images/entries.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import type { Guest } from '../kernel/model/guest.js';
-import { type BootOptions, completeBootOptions } from '../api/boot-options.js';
-import { isExpected } from '../api/errors.js';
-import { System } from '../api/system.js';
 import { type Finding, Gravity, type Harm, type Selection, type Setup } from './check.js';
 import { Watch } from './watch.js';
 

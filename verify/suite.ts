@@ -1,9 +1,10 @@
 /** Decides which checks to run, runs them, and narrows down each failure. */
-import { matchesGlob } from '../dtrace/glob.js';
+
 import { completeBootOptions } from '../api/boot-options.js';
 import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
 import { System } from '../api/system.js';
+import { matchesGlob } from '../dtrace/glob.js';
 import { type Baseline, measureBaseline } from './baseline.js';
 import type { Check, Setup, Subject } from './check.js';
 import { contextCheck } from './checks/context.js';

@@ -4,8 +4,8 @@
  * the stores, it goes by the machine's counters and the guest's memory, and not by what the runtime says of itself.
  */
 import type { Probe } from '../dtrace/probe.js';
-import type { Clause } from '../dtrace/program.js';
 import type { FiringEvent } from '../dtrace/probe-context/observer.js';
+import type { Clause } from '../dtrace/program.js';
 import type { Address } from '../emulator/cpu.js';
 import { Gravity, type Harm } from './check.js';
 import { nameOf } from './probes.js';

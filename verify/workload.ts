@@ -1,10 +1,10 @@
 /** The programs that keep the guest busy during a check, and what can be seen of their work afterwards. */
 import { createRequire } from 'node:module';
-import { byteString } from '../dtrace/consumer/bytes.js';
-import { readDisk } from '../images/disk/read.js';
 import { type Child, Spawn } from '../api/agent.js';
 import { inContext } from '../api/errors.js';
 import { describeEnd } from '../api/linux.js';
+import { byteString } from '../dtrace/consumer/bytes.js';
+import { readDisk } from '../images/disk/read.js';
 import type { Setup } from './check.js';
 import type { Rig } from './rig.js';
 

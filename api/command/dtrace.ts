@@ -9,10 +9,10 @@ import {
   unmatchedMessages,
 } from '../../dtrace/consumer/index.js';
 import { CompileError } from '../../dtrace/lang/compiler.js';
-import { type Agent, AgentGone } from '../agent.js';
-import { inContext, isExpected, RequestError } from '../errors.js';
 import { storyText } from '../../inspect/explain/print.js';
 import { Recorder } from '../../inspect/explain/recorder.js';
+import { type Agent, AgentGone } from '../agent.js';
+import { inContext, isExpected, RequestError } from '../errors.js';
 import { Session } from '../session.js';
 import type { System } from '../system.js';
 import type { TraceArguments } from './arguments.js';

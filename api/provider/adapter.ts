@@ -1,7 +1,7 @@
 /** Makes an outside provider into one that the framework can register, and puts its name on whatever it throws. */
 import { formatProbeName, matchesGlob, matchesProbe } from '../../dtrace/glob.js';
 import {
-  type Provider as FrameworkProvider,
+  type FrameworkProvider,
   type Probe,
   type ProbeDescription,
   type ProbeRegistry,

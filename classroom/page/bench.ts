@@ -3,7 +3,7 @@ import type { Example, Job, MessageOf } from '../protocol.js';
 import type { Connection } from './connection.js';
 import { byId } from './dom.js';
 import { Editor } from './editor.js';
-import type { Machine } from './machine.js';
+import type { MachineControls } from './machine.js';
 import { showPanel } from './tabs.js';
 
 const FIRST_JOB: Job = {
@@ -21,7 +21,7 @@ export class Bench {
 
   constructor(
     private readonly connection: Connection,
-    private readonly machine: Machine,
+    private readonly machine: MachineControls,
   ) {
     this.load({ ...FIRST_JOB, ...JSON.parse(sessionStorage.getItem(SAVED_JOB) ?? '{}') });
     addEventListener('pagehide', () => sessionStorage.setItem(SAVED_JOB, JSON.stringify(this.job)));

@@ -7,7 +7,7 @@ type State = 'booting' | 'running' | 'paused' | 'stopped' | 'disconnected';
 
 const GUEST_NAMES: Readonly<Record<string, string>> = { x86_64: 'x86-64', sparc64: 'SPARC V9' };
 
-export class Machine {
+export class MachineControls {
   choice: MachineChoice = { arch: '', sabotage: [] };
   architectures: readonly string[] = [];
   private state: State = 'disconnected';

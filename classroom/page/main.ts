@@ -6,7 +6,7 @@ import { Connection } from './connection.js';
 import { button, byId, fill } from './dom.js';
 import { FiringView } from './firing.js';
 import { setUpLessons } from './lessons.js';
-import { Machine } from './machine.js';
+import { MachineControls } from './machine.js';
 import { setUpProbeList } from './probe-list.js';
 import { setUpResults } from './results.js';
 import { setUpSafeguards } from './safeguards.js';
@@ -26,7 +26,7 @@ const connection: Connection = new Connection((reason) => {
   ).hidden = false;
   for (const id of ['run', 'stop', 'reset', 'arch']) byId<HTMLButtonElement>(id).disabled = true;
 });
-const machine = new Machine(connection);
+const machine = new MachineControls(connection);
 const bench = new Bench(connection, machine);
 
 setUpTerminal(connection, machine);

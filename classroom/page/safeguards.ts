@@ -4,12 +4,12 @@ import { showSidePanel } from './appearance.js';
 import type { Bench } from './bench.js';
 import type { Connection } from './connection.js';
 import { button, byId, element, fill } from './dom.js';
-import type { Machine } from './machine.js';
+import type { MachineControls } from './machine.js';
 import { showPanel } from './tabs.js';
 
 export function setUpSafeguards(
   connection: Connection,
-  machine: Machine,
+  machine: MachineControls,
   bench: Bench,
   lessons: Promise<Lesson[]>,
 ): void {

@@ -3,7 +3,7 @@ import { FitAddon } from '@xterm/addon-fit';
 import { Terminal } from '@xterm/xterm';
 import type { Connection } from './connection.js';
 import { byId } from './dom.js';
-import type { Machine } from './machine.js';
+import type { MachineControls } from './machine.js';
 import { onTabClick } from './tabs.js';
 
 /** Keys are sent in batches, since a guest can make the terminal answer it as often as it likes. */
@@ -12,7 +12,7 @@ const MOST_KEYS = 8192;
 /** RIS, which unlike `reset()` takes its turn after what has been written already. */
 const FULL_RESET = '\x1bc';
 
-export function setUpTerminal(connection: Connection, machine: Machine): void {
+export function setUpTerminal(connection: Connection, machine: MachineControls): void {
   const holder = byId('terminal');
   const terminal = new Terminal({
     scrollback: 2000,

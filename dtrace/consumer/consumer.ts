@@ -14,9 +14,9 @@ import {
   CorruptRecordError,
   EnablingError,
   type ErrorRecord,
-  type RuntimeOptions,
   type TraceRecord,
 } from '../runtime/interface.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import type { Firing, Target } from '../target.js';
 import { Aggregations, tableData } from './aggregations.js';
 import { decodeText } from './bytes.js';

@@ -1,5 +1,5 @@
 /** Works out the arrows and indents of `flowindent`, for one CPU's records. */
-import type { EnabledProbe } from '../runtime/interface.js';
+import type { EnabledProbe } from '../program.js';
 import type { Flow } from './events.js';
 
 export class FlowTracker {

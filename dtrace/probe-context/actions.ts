@@ -4,104 +4,109 @@ import { Fault } from '../dif/numbers.js';
 import type { Executable } from '../dif/vm.js';
 import type { AggregatingAction } from './aggregations.js';
 import { INCREMENT, VALUE } from './aggregators.js';
-import type { Field } from './fields.js';
-import type { Machine } from './workspace.js';
+import type { FieldWriter } from './fields.js';
 import { FAILED } from './scratch.js';
+import type { Workspace } from './workspace.js';
 
 /** Returns false to end the clause and give up its record: after a fault, or when a speculation cannot take it. */
-export type Step = (machine: Machine) => boolean;
+export type Step = (workspace: Workspace) => boolean;
 
 export function evaluate(code: Executable): Step {
-  return (machine) => machine.evaluate(code) !== FAILED;
+  return (workspace) => workspace.evaluate(code) !== FAILED;
 }
 
 /** `offset` is from the start of the record. */
-export function record(field: Field, offset: number): Step {
-  return (machine) => field.write(machine, machine.record + offset) !== FAILED;
+export function record(write: FieldWriter, offset: number): Step {
+  return (workspace) => write(workspace, workspace.record + offset) !== FAILED;
 }
 
 /** For an action that is wholly the consumer's. It only keeps the numbering of the actions after it. */
 export function skip(actions: number): Step {
-  return (machine) => {
-    machine.action += actions;
+  return (workspace) => {
+    workspace.action += actions;
     return true;
   };
 }
 
 /** It follows the recording of the status, and takes effect even if the consumer never sees that record. */
 export function exit(offset: number): Step {
-  return (machine) => {
-    machine.tracing.exit = machine.words[(machine.record + offset) >> 2];
-    machine.finishTracing();
+  return (workspace) => {
+    workspace.tracing.exit = workspace.words[(workspace.record + offset) >> 2];
+    workspace.finishTracing();
     return true;
   };
 }
 
-export function aggregate(action: AggregatingAction, argument?: Executable, increment?: Executable): Step {
-  const { keys, keyCapacity, serial } = action;
-  return (machine) => {
+export function aggregate(
+  action: AggregatingAction,
+  keys: readonly FieldWriter[],
+  argument?: Executable,
+  increment?: Executable,
+): Step {
+  const { keyCapacity, serial } = action;
+  return (workspace) => {
     // dtrace(1) counts the choice of the aggregation as an action, before the keys.
-    machine.action++;
-    const start = machine.scratch.allocateKey(keyCapacity);
+    workspace.action++;
+    const start = workspace.scratch.allocateKey(keyCapacity);
     if (start === FAILED) return false;
     let end = start + 4;
     for (let index = 0; index < keys.length; index++) {
-      end = keys[index].write(machine, end);
+      end = keys[index](workspace, end);
       if (end === FAILED) return false;
     }
 
-    if (increment === undefined) setPair(machine.sample, INCREMENT, 1, 0);
-    else if (!takeSample(machine, increment, INCREMENT)) return false;
-    if (argument === undefined) machine.action++;
-    else if (!takeSample(machine, argument, VALUE)) return false;
+    if (increment === undefined) setPair(workspace.sample, INCREMENT, 1, 0);
+    else if (!takeSample(workspace, increment, INCREMENT)) return false;
+    if (argument === undefined) workspace.action++;
+    else if (!takeSample(workspace, argument, VALUE)) return false;
 
-    machine.words[start >> 2] = serial;
-    machine.aggregations.update(action, start >> 2, (end - start) >> 2, machine.sample);
+    workspace.words[start >> 2] = serial;
+    workspace.aggregations.update(action, start >> 2, (end - start) >> 2, workspace.sample);
     return true;
   };
 }
 
-function takeSample(machine: Machine, code: Executable, slot: number): boolean {
-  const result = machine.evaluate(code);
+function takeSample(workspace: Workspace, code: Executable, slot: number): boolean {
+  const result = workspace.evaluate(code);
   if (result === FAILED) return false;
-  setPair(machine.sample, slot, machine.words[result], machine.words[result + 1]);
+  setPair(workspace.sample, slot, workspace.words[result], workspace.words[result + 1]);
   return true;
 }
 
 export function speculate(code: Executable): Step {
-  return (machine) => {
-    const id = speculationId(machine, code);
+  return (workspace) => {
+    const id = speculationId(workspace, code);
     if (id === FAILED) return false;
-    const buffer = machine.tracing.speculations.bufferOf(id, machine.cpuNumber);
-    return buffer !== undefined && machine.reserveIn(buffer);
+    const buffer = workspace.tracing.speculations.bufferOf(id, workspace.cpuNumber);
+    return buffer !== undefined && workspace.reserveIn(buffer);
   };
 }
 
 export function commit(code: Executable): Step {
-  return (machine) => {
-    const id = speculationId(machine, code);
+  return (workspace) => {
+    const id = speculationId(workspace, code);
     if (id === FAILED) return false;
-    machine.tracing.speculations.commit(id, machine.cpu.timestamp());
-    if (machine.principal.filled) machine.finishTracing();
+    workspace.tracing.speculations.commit(id, workspace.cpu.timestamp());
+    if (workspace.principal.filled) workspace.finishTracing();
     return true;
   };
 }
 
 export function discard(code: Executable): Step {
-  return (machine) => {
-    const id = speculationId(machine, code);
+  return (workspace) => {
+    const id = speculationId(workspace, code);
     if (id === FAILED) return false;
-    machine.tracing.speculations.discard(id);
+    workspace.tracing.speculations.discard(id);
     return true;
   };
 }
 
-function speculationId(machine: Machine, code: Executable): number {
-  const result = machine.evaluate(code);
+function speculationId(workspace: Workspace, code: Executable): number {
+  const result = workspace.evaluate(code);
   if (result === FAILED) return FAILED;
-  const id = toUnsigned(machine.words[result], machine.words[result + 1]);
-  if (id <= machine.tracing.speculations.count) return id | 0;
-  machine.fault.raise(Fault.IllegalOperation);
+  const id = toUnsigned(workspace.words[result], workspace.words[result + 1]);
+  if (id <= workspace.tracing.speculations.count) return id | 0;
+  workspace.fault.raise(Fault.IllegalOperation);
   return FAILED;
 }
 
@@ -110,30 +115,30 @@ function speculationId(machine: Machine, code: Executable): number {
 const MAX_SIGNAL = 64;
 
 export function raise(code: Executable): Step {
-  return (machine) => {
-    const result = machine.evaluate(code);
+  return (workspace) => {
+    const result = workspace.evaluate(code);
     if (result === FAILED) return false;
-    const signal = toUnsigned(machine.words[result], machine.words[result + 1]);
-    if (signal > MAX_SIGNAL) return machine.fault.raise(Fault.IllegalOperation);
-    if (signal !== 0) machine.context.raise(signal);
+    const signal = toUnsigned(workspace.words[result], workspace.words[result + 1]);
+    if (signal > MAX_SIGNAL) return workspace.fault.raise(Fault.IllegalOperation);
+    if (signal !== 0) workspace.context.raise(signal);
     return true;
   };
 }
 
 export function chill(code: Executable): Step {
-  return (machine) => {
-    const result = machine.evaluate(code);
+  return (workspace) => {
+    const result = workspace.evaluate(code);
     if (result === FAILED) return false;
-    const nanoseconds = toSigned(machine.words[result], machine.words[result + 1]);
-    return machine.cpu.chill(nanoseconds) || machine.fault.raise(Fault.IllegalOperation);
+    const nanoseconds = toSigned(workspace.words[result], workspace.words[result + 1]);
+    return workspace.cpu.chill(nanoseconds) || workspace.fault.raise(Fault.IllegalOperation);
   };
 }
 
 export function halt(kind: 'stop' | 'panic' | 'breakpoint'): Step {
-  return (machine) => {
-    machine.action++;
-    if (kind === 'stop') machine.context.stop();
-    else machine.context[kind](machine.ecb.probeName);
+  return (workspace) => {
+    workspace.action++;
+    if (kind === 'stop') workspace.context.stop();
+    else workspace.context[kind](workspace.ecb.probeName);
     return true;
   };
 }

@@ -7,26 +7,22 @@
  * An entry has room for the longest keys of its action, so the number that fit does not depend on the data. A new key
  * that finds no room is dropped and counted; those already there go on being updated.
  */
-import type { Aggregation } from '../program.js';
 import type { Aggregator } from './aggregators.js';
-import { type Field, FieldReader } from './fields.js';
-import type { AggregationEntry } from '../runtime/interface.js';
 import { FIRST_ENTRY, HEADER_CELLS, KeyTable, NONE } from './key-table.js';
 
 /** An aggregating action. Its `serial` is the first word of its keys. */
 export interface AggregatingAction {
   readonly serial: number;
-  readonly aggregation: Aggregation;
   readonly aggregator: Aggregator;
-  readonly keys: readonly Field[];
   /** In bytes, with the serial number. */
   readonly keyCapacity: number;
 }
 
 export class AggregationBuffer {
   drops = 0;
-  private readonly table: KeyTable;
-  private next = FIRST_ENTRY;
+  readonly table: KeyTable;
+  /** Where the next entry goes. */
+  next = FIRST_ENTRY;
 
   /** Keys are put together in `words`. */
   constructor(size: number, words: Int32Array) {
@@ -52,27 +48,8 @@ export class AggregationBuffer {
     table.cells.fill(0, data, data + aggregator.words);
     aggregator.update(table.cells, data, sample, true);
   }
-
-  /** Not for probe context. `actions` is indexed by serial number. */
-  drain(actions: readonly AggregatingAction[], cpu: number): AggregationEntry[] {
-    const { table } = this;
-    const reader = new FieldReader(table.cells);
-    const entries: AggregationEntry[] = [];
-    for (let entry = FIRST_ENTRY; entry < this.next; ) {
-      reader.at = entry + HEADER_CELLS;
-      const action = actions[reader.word()];
-      const keys = action.keys.map((field) => field.read(reader));
-      const start = table.dataOf(entry);
-      const data = action.aggregator.read(table.cells.subarray(start, start + action.aggregator.words));
-      entries.push({ aggregation: action.aggregation, cpu, keys, data });
-      table.removeChain(entry);
-      entry += cellsFor(action);
-    }
-    this.next = FIRST_ENTRY;
-    return entries;
-  }
 }
 
-function cellsFor({ keyCapacity, aggregator }: AggregatingAction): number {
+export function cellsFor({ keyCapacity, aggregator }: AggregatingAction): number {
   return HEADER_CELLS + (keyCapacity >> 2) + aggregator.words;
 }

@@ -1,9 +1,5 @@
 /** The aggregating functions: how each folds one more value into a fixed number of 64-bit counters. */
-import { addTo, isLess, multiplyHigh, setPair, toBigInt, toPairs } from '../dif/int64.js';
-import type { AggregatingFunction } from '../program.js';
-import { bucketBounds } from '../runtime/buckets.js';
-import { EnablingError } from '../runtime/interface.js';
-import { MAX_BUCKETS } from '../runtime/limits.js';
+import { addTo, isLess, multiplyHigh, setPair } from '../dif/int64.js';
 
 /** The slots of a `sample`: the value, and the weight that a quantizing function gives it. */
 export const VALUE = 0;
@@ -13,21 +9,16 @@ export interface Aggregator {
   /** The number of words in an entry's data, which starts as zeros. */
   readonly words: number;
   readonly update: (cells: Int32Array, data: number, sample: Int32Array, first: boolean) => void;
-  /** Not for probe context. */
-  readonly read: (data: Int32Array) => bigint[];
 }
 
-const INT64_MAX = (1n << 63n) - 1n;
-
-const SIMPLE: Readonly<Record<string, Aggregator>> = {
-  count: { words: 2, read, update: (cells, data) => addTo(cells, data, 1, 0) },
-  sum: { words: 2, read, update: (cells, data, sample) => addTo(cells, data, sample[VALUE], sample[VALUE + 1]) },
-  min: { words: 2, read, update: (cells, data, sample, first) => keepExtreme(cells, data, sample, first, true) },
-  max: { words: 2, read, update: (cells, data, sample, first) => keepExtreme(cells, data, sample, first, false) },
-  avg: { words: 4, read, update: countAndSum },
+export const SIMPLE_AGGREGATORS: Readonly<Record<string, Aggregator>> = {
+  count: { words: 2, update: (cells, data) => addTo(cells, data, 1, 0) },
+  sum: { words: 2, update: (cells, data, sample) => addTo(cells, data, sample[VALUE], sample[VALUE + 1]) },
+  min: { words: 2, update: (cells, data, sample, first) => keepExtreme(cells, data, sample, first, true) },
+  max: { words: 2, update: (cells, data, sample, first) => keepExtreme(cells, data, sample, first, false) },
+  avg: { words: 4, update: countAndSum },
   stddev: {
     words: 8,
-    read: (data) => [...read(data.subarray(0, 4)), (toBigInt(data[6], data[7]) << 64n) | toBigInt(data[4], data[5])],
     update(cells, data, sample) {
       countAndSum(cells, data, sample);
       addSquare(cells, data + 4, sample[VALUE], sample[VALUE + 1]);
@@ -35,36 +26,15 @@ const SIMPLE: Readonly<Record<string, Aggregator>> = {
   },
 };
 
-export function aggregatorFor(aggregating: AggregatingFunction): Aggregator {
-  if (Object.hasOwn(SIMPLE, aggregating.name)) return SIMPLE[aggregating.name];
-  if (!hasSoundBuckets(aggregating)) {
-    throw new EnablingError('invalid', `${aggregating.name}() has invalid parameters or too many buckets`);
-  }
-  const all = bucketBounds(aggregating);
-  // A bucket beyond the range of 64 bits keeps its place, but no value is looked for in it.
-  const unreachable = all.filter((bound) => bound < -INT64_MAX).length;
-  const bounds = toPairs(all.filter((bound) => bound >= -INT64_MAX && bound <= INT64_MAX));
+/** `bounds` are the least values, as pairs of words, of the buckets that come after number `first`. */
+export function quantizer(buckets: number, first: number, bounds: Int32Array): Aggregator {
   return {
-    words: 2 * (all.length + 1),
-    read,
+    words: 2 * buckets,
     update(cells, data, sample) {
-      const bucket = unreachable + boundsAtOrBelow(bounds, sample[VALUE], sample[VALUE + 1]);
+      const bucket = first + boundsAtOrBelow(bounds, sample[VALUE], sample[VALUE + 1]);
       addTo(cells, data + 2 * bucket, sample[INCREMENT], sample[INCREMENT + 1]);
     },
   };
-}
-
-function hasSoundBuckets(aggregating: AggregatingFunction): boolean {
-  const { name: _name, ...parameters } = aggregating;
-  if (!Object.values(parameters).every(Number.isSafeInteger)) return false;
-  if (aggregating.name === 'lquantize') {
-    return aggregating.step >= 1 && aggregating.levels >= 1 && aggregating.levels < MAX_BUCKETS;
-  }
-  if (aggregating.name !== 'llquantize') return aggregating.name === 'quantize';
-  const { factor, low, high, steps } = aggregating;
-  return (
-    factor >= 2 && steps >= 1 && low >= 0 && low <= high && high <= 64 && 2 * (high - low + 1) * steps < MAX_BUCKETS
-  );
 }
 
 function boundsAtOrBelow(bounds: Int32Array, low: number, high: number): number {
@@ -107,10 +77,4 @@ function addProduct(cells: Int32Array, start: number, end: number, a: number, b:
     cells[at] = total;
     carry = Math.floor(total / 0x1_0000_0000) + (at === start ? multiplyHigh(a, b) >>> 0 : 0);
   }
-}
-
-function read(data: Int32Array): bigint[] {
-  const values: bigint[] = [];
-  for (let at = 0; at < data.length; at += 2) values.push(BigInt.asIntN(64, toBigInt(data[at], data[at + 1])));
-  return values;
 }

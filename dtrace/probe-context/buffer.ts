@@ -8,18 +8,16 @@
  * Records are multiples of 8 bytes. The consumer runs between firings, so where a kernel would swap a pair of buffers,
  * it takes a copy of this one and empties it.
  */
-import type { RuntimeOptions } from '../runtime/interface.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import { FAILED } from './scratch.js';
-import type { Region, TracingSpace } from '../runtime/space.js';
+import type { Region, TracingSpace } from './space.js';
 
 /** The EPID and the size of the whole record, a word each. */
 export const RECORD_HEADER = 8;
 
-/** Records taken from a buffer. The one at byte n of `words` has its timestamp at `times[n / 8]`. */
-export interface Snapshot {
-  readonly words: Int32Array;
-  readonly times: Float64Array;
-}
+/** An error record is | ERROR_EPID | size | the aborted EPID | action | DIF offset | fault | low | high |. */
+export const ERROR_EPID = -1;
+export const ERROR_RECORD_SIZE = RECORD_HEADER + 24;
 
 /** When it is full, new records are dropped and counted. */
 export class RecordBuffer {
@@ -55,11 +53,11 @@ export class PrincipalBuffer extends RecordBuffer {
   /** Whether END is firing. */
   ending = false;
   /** Timestamps are kept beside the records, so that a speculative record need have none until it is committed. */
-  private readonly times: Float64Array;
+  readonly times: Float64Array;
 
   constructor(
     region: Region,
-    protected readonly words: Int32Array,
+    readonly words: Int32Array,
   ) {
     super(region);
     this.times = new Float64Array((region.end - region.start) >> 3);
@@ -77,19 +75,9 @@ export class PrincipalBuffer extends RecordBuffer {
     this.head = offset + size;
   }
 
-  /** Not for probe context. */
-  take(): Snapshot[] {
-    const snapshots = [this.snapshot(this.region.start, this.head)];
-    this.clear();
-    return snapshots;
-  }
-
-  protected snapshot(from: number, to: number): Snapshot {
-    const { start } = this.region;
-    return {
-      words: this.words.slice(from >> 2, to >> 2),
-      times: this.times.slice((from - start) >> 3, (to - start) >> 3),
-    };
+  /** The parts of the region that hold records, oldest first. */
+  occupied(): Region[] {
+    return [{ start: this.region.start, end: this.head }];
   }
 }
 
@@ -126,10 +114,14 @@ class RingBuffer extends PrincipalBuffer {
     return this.head;
   }
 
-  override take(): Snapshot[] {
-    const older = this.oldest < this.lapEnd ? [this.snapshot(this.oldest, this.lapEnd)] : [];
+  override occupied(): Region[] {
+    const older = this.oldest < this.lapEnd ? [{ start: this.oldest, end: this.lapEnd }] : [];
+    return [...older, ...super.occupied()];
+  }
+
+  override clear(): void {
     this.lapEnd = 0;
-    return [...older, ...super.take()];
+    super.clear();
   }
 }
 

@@ -2,28 +2,28 @@
 import { addTo, multiplyHigh, setNumber, setPair } from '../dif/int64.js';
 import { BUILTIN_ARRAYS, BUILTIN_VARIABLES, type BuiltinVariableName, Fault } from '../dif/numbers.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
-import { MAX_FRAMES } from '../runtime/limits.js';
-import type { Machine } from './workspace.js';
 import { FAILED } from './scratch.js';
+import type { Workspace } from './workspace.js';
+import { MAX_FRAMES } from './workspace.js';
 
 /** Puts the variable's value in the register `to`. */
-type Reader = (machine: Machine, to: number) => void;
+type Reader = (workspace: Workspace, to: number) => void;
 
 /** No provider is asked for an argument or a register beyond this, whatever index a script computes. */
 const MAX_ELEMENT = 255;
 const SECOND = 1e9;
 
 const READERS: Readonly<Record<BuiltinVariableName, Reader>> = {
-  arg0: (machine, to) => loadArgument(machine, 0, to),
-  arg1: (machine, to) => loadArgument(machine, 1, to),
-  arg2: (machine, to) => loadArgument(machine, 2, to),
-  arg3: (machine, to) => loadArgument(machine, 3, to),
-  arg4: (machine, to) => loadArgument(machine, 4, to),
-  arg5: (machine, to) => loadArgument(machine, 5, to),
-  arg6: (machine, to) => loadArgument(machine, 6, to),
-  arg7: (machine, to) => loadArgument(machine, 7, to),
-  arg8: (machine, to) => loadArgument(machine, 8, to),
-  arg9: (machine, to) => loadArgument(machine, 9, to),
+  arg0: (workspace, to) => loadArgument(workspace, 0, to),
+  arg1: (workspace, to) => loadArgument(workspace, 1, to),
+  arg2: (workspace, to) => loadArgument(workspace, 2, to),
+  arg3: (workspace, to) => loadArgument(workspace, 3, to),
+  arg4: (workspace, to) => loadArgument(workspace, 4, to),
+  arg5: (workspace, to) => loadArgument(workspace, 5, to),
+  arg6: (workspace, to) => loadArgument(workspace, 6, to),
+  arg7: (workspace, to) => loadArgument(workspace, 7, to),
+  arg8: (workspace, to) => loadArgument(workspace, 8, to),
+  arg9: (workspace, to) => loadArgument(workspace, 9, to),
 
   epid: ({ words, ecb }, to) => setPair(words, to, ecb.epid, 0),
   id: ({ words, ecb }, to) => setPair(words, to, ecb.probe.id, 0),
@@ -51,34 +51,34 @@ const READERS: Readonly<Record<BuiltinVariableName, Reader>> = {
     addTo(words, to, Math.imul(context.epoch, SECOND), multiplyHigh(context.epoch, SECOND));
   },
 
-  stackdepth: (machine, to) => setPair(machine.words, to, machine.walkStack(false, MAX_FRAMES), 0),
-  ustackdepth: (machine, to) => setPair(machine.words, to, machine.walkStack(true, MAX_FRAMES), 0),
-  caller: (machine, to) => loadCaller(machine, false, to),
-  ucaller: (machine, to) => loadCaller(machine, true, to),
+  stackdepth: (workspace, to) => setPair(workspace.words, to, workspace.walkStack(false, MAX_FRAMES), 0),
+  ustackdepth: (workspace, to) => setPair(workspace.words, to, workspace.walkStack(true, MAX_FRAMES), 0),
+  caller: (workspace, to) => loadCaller(workspace, false, to),
+  ucaller: (workspace, to) => loadCaller(workspace, true, to),
 };
 
 const BY_NUMBER = Array.from<Reader | undefined>({ length: Math.max(...Object.values(BUILTIN_VARIABLES)) + 1 });
 for (const [name, id] of Object.entries(BUILTIN_VARIABLES)) BY_NUMBER[id] = READERS[name as BuiltinVariableName];
 
-export function loadBuiltin(machine: Machine, id: number, to: number): void {
+export function loadBuiltin(workspace: Workspace, id: number, to: number): void {
   const reader = BY_NUMBER[id];
-  if (reader) reader(machine, to);
-  else machine.fault.raise(Fault.IllegalOperation);
+  if (reader) reader(workspace, to);
+  else workspace.fault.raise(Fault.IllegalOperation);
 }
 
-export function loadBuiltinElement(machine: Machine, array: number, index: number, to: number): void {
+export function loadBuiltinElement(workspace: Workspace, array: number, index: number, to: number): void {
   const known = index <= MAX_ELEMENT;
-  if (known && array === BUILTIN_ARRAYS.args) loadArgument(machine, index | 0, to);
-  else if (!known || array !== BUILTIN_ARRAYS.uregs || !machine.firing.userRegister(index | 0, machine.words, to)) {
-    machine.fault.raise(Fault.IllegalOperation);
+  if (known && array === BUILTIN_ARRAYS.args) loadArgument(workspace, index | 0, to);
+  else if (!known || array !== BUILTIN_ARRAYS.uregs || !workspace.firing.userRegister(index | 0, workspace.words, to)) {
+    workspace.fault.raise(Fault.IllegalOperation);
   }
 }
 
-function loadArgument({ firing, words, fault }: Machine, index: number, to: number): void {
+function loadArgument({ firing, words, fault }: Workspace, index: number, to: number): void {
   if (!firing.argument(index, words, to)) fault.raise(Fault.BadAddress, words[to], words[to + 1]);
 }
 
-function loadExecname({ scratch, context, bytes, words, strsize }: Machine, to: number): void {
+function loadExecname({ scratch, context, bytes, words, strsize }: Workspace, to: number): void {
   const name = scratch.allocate(strsize);
   if (name === FAILED) return;
   bytes[name + context.execname(bytes, name, strsize - 1)] = 0;
@@ -86,7 +86,7 @@ function loadExecname({ scratch, context, bytes, words, strsize }: Machine, to: 
 }
 
 /** The caller's frame comes after that of the function where the probe fired, if the stack has that one. */
-function loadCaller(machine: Machine, user: boolean, to: number): void {
-  const index = !user && machine.firing.omitsOwnFrame ? 0 : 1;
-  setNumber(machine.words, to, machine.walkStack(user, index + 1) > index ? machine.frames[index] : 0);
+function loadCaller(workspace: Workspace, user: boolean, to: number): void {
+  const index = !user && workspace.firing.omitsOwnFrame ? 0 : 1;
+  setNumber(workspace.words, to, workspace.walkStack(user, index + 1) > index ? workspace.frames[index] : 0);
 }

@@ -7,7 +7,7 @@ import { Fault } from '../dif/numbers.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
 import type { GuardedLoads } from './loads.js';
 import { FAILED, type Scratch } from './scratch.js';
-import { GAP, type TracingSpace } from '../runtime/space.js';
+import { GAP, type TracingSpace } from './space.js';
 import { putInteger } from './stores.js';
 
 export class Copies {

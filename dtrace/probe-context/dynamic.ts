@@ -10,7 +10,7 @@
  * be had, the assignment is dropped and counted. The size cell holds the size of the value, and the number of that list.
  */
 import { FIRST_ENTRY, HEADER_CELLS, KeyTable, NONE } from './key-table.js';
-import { alignUp, type Region, type TracingSpace } from '../runtime/space.js';
+import { alignUp, type Region, type TracingSpace } from './space.js';
 
 /** Chunks are multiples of this, so that variables of nearly the same size can use one another's. */
 const GRAIN = 16;

@@ -1,89 +1,62 @@
 /**
- * The way into probe context, and the way out.
+ * Probe context: everything that runs between a probe's firing and the guest's going on. This file is the way in and
+ * the way out, and this folder, with the VM in dif/, is all that lies between.
  *
- * Rule 3: from `fire` until it returns, the runtime calls nothing in the guest's kernel, allocates nothing, takes no
- * lock and never waits. So nothing that it does can reach a probe, and it neither looks for recursion nor survives it:
- * each CPU has one Cpu, and one Machine for each consumer, and a firing inside another would overwrite them.
+ * A probe may fire anywhere: in an interrupt handler, under a spinlock, half-way through a page fault. Whatever the
+ * kernel was doing there is unfinished, so nothing of the kernel can be relied on. Hence rule 3. Code here
+ *
+ *   may       read the guest through `loads`, which checks each address and survives a fault;
+ *             write through `stores`, which reaches only variables and scratch memory;
+ *             use memory that runtime/ set aside beforehand, and drop and count what does not fit;
+ *             ask `ProbeContext` what is running, and leave it a note for the kernel to act on later.
+ *
+ *   may not   call the guest's kernel, where it might reach a probe and so itself;
+ *             allocate, since the guest's allocator may be what was interrupted;
+ *             take a lock or wait, since the holder may be the code that fired;
+ *             loop without a bound, or throw: a fault is noted, and ends the clause.
+ *
+ * So it neither looks for recursion nor survives it: each CPU has one PerCpu, and one Workspace for each consumer, and
+ * a firing inside another would overwrite them.
+ *
+ * The linter lets this folder import only itself, dif/ and the interfaces at the top of dtrace/. Constructors, and the
+ * functions that make a Step or a FieldWriter, are called by runtime/ before tracing starts.
+ *
+ *   firing          masks interrupts, and goes through the probe's ECBs
+ *   clause-runner   runs a clause: predicate, actions, record, ERROR
+ *   actions         each action, with `fields` for what it records
+ *   dif/vm          runs DIF, and reaches the rest through `environment`
+ *   loads, stores   the guards on memory
+ *   workspace       what all of those work on
  */
 import type { Probe } from '../probe.js';
-import type { Sabotage } from '../safeguards.js';
 import type { Firing, ProbeContext } from '../target.js';
-import type { Ecb } from '../runtime/ecb.js';
-import type { Observer } from './observer.js';
+import type { RunnableEcb } from './clause-runner.js';
+import type { PerCpu } from './per-cpu.js';
 
-const UNREAD = -1;
-const SECOND = 1e9;
-/** How long `chill()` may hold a CPU in any one second. */
-const CHILL_LIMIT = SECOND / 2;
+export function fire(
+  cpu: PerCpu,
+  probe: Probe,
+  ecbs: readonly RunnableEcb[],
+  context: ProbeContext,
+  firing: Firing,
+): void {
+  const { observer } = cpu;
+  observer?.({ kind: 'enter', probe, cpu: context.cpu });
 
-export type FiringHook = (context: ProbeContext) => void;
+  // Rule 4 comes first: an interrupt handler may hold probes, and would fire one inside this one.
+  const saved = context.maskInterrupts();
+  if (cpu.masksInterrupts) observer?.({ kind: 'mask' });
+  else context.restoreInterrupts(saved);
 
-/** What all consumers share of one CPU's firing. */
-export class Cpu {
-  observer: Observer | undefined = undefined;
-  /** Differs from one firing to the next. */
-  serial = 0;
-  /** What `maskInterrupts` returned. */
-  savedInterrupts = 0;
-
-  private readonly masksInterrupts: boolean;
-  /** The first reading of the clock in this firing. A typed array holds it without boxing. */
-  private readonly time = Float64Array.of(UNREAD);
-  private chillPeriodStart = 0;
-  private chilled = 0;
-
-  constructor(
-    public context: ProbeContext,
-    sabotage: Sabotage,
-    private readonly onFiring: FiringHook | undefined,
-  ) {
-    this.masksInterrupts = !sabotage.has('interrupt-mask');
+  cpu.startFiring(context, saved);
+  for (let index = 0; index < ecbs.length; index++) {
+    const ecb = ecbs[index];
+    ecb.runners[context.cpu].fire(ecb, firing);
   }
 
-  fire(probe: Probe, ecbs: readonly Ecb[], context: ProbeContext, firing: Firing): void {
-    const { observer } = this;
-    observer?.({ kind: 'enter', probe, cpu: context.cpu });
-
-    // Rule 4 comes first: an interrupt handler may hold probes, and would fire one inside this one.
-    const saved = context.maskInterrupts();
-    if (this.masksInterrupts) observer?.({ kind: 'mask' });
-    else context.restoreInterrupts(saved);
-
-    this.context = context;
-    this.savedInterrupts = saved;
-    this.serial = (this.serial + 1) & 0x3fffffff;
-    this.time[0] = UNREAD;
-    this.onFiring?.(context);
-
-    for (let index = 0; index < ecbs.length; index++) {
-      const ecb = ecbs[index];
-      ecb.machines[context.cpu].fire(ecb, firing);
-    }
-
-    if (this.masksInterrupts) {
-      context.restoreInterrupts(saved);
-      observer?.({ kind: 'unmask' });
-    }
-    observer?.({ kind: 'exit', probe, cpu: context.cpu });
+  if (cpu.masksInterrupts) {
+    context.restoreInterrupts(saved);
+    observer?.({ kind: 'unmask' });
   }
-
-  /** Every clause of one firing sees the same time, unless one of them chills. */
-  timestamp(): number {
-    if (this.time[0] === UNREAD) this.time[0] = this.context.timestamp();
-    return this.time[0];
-  }
-
-  /** Returns false, and does nothing, if that would keep interrupts masked for too long. */
-  chill(nanoseconds: number): boolean {
-    const now = this.context.timestamp();
-    if (now - this.chillPeriodStart > SECOND) {
-      this.chillPeriodStart = now;
-      this.chilled = 0;
-    }
-    if (nanoseconds < 0 || this.chilled + nanoseconds > CHILL_LIMIT) return false;
-    this.chilled += nanoseconds;
-    this.context.chill(nanoseconds);
-    this.time[0] = UNREAD;
-    return true;
-  }
+  observer?.({ kind: 'exit', probe, cpu: context.cpu });
 }

@@ -4,9 +4,9 @@ import { toBigInt } from '../dif/int64.js';
 import { Fault } from '../dif/numbers.js';
 import type { Sabotage } from '../safeguards.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
-import type { Cpu } from './firing.js';
 import type { LoadOutcome } from './observer.js';
-import { GAP, type TracingSpace } from '../runtime/space.js';
+import type { PerCpu } from './per-cpu.js';
+import { GAP, type TracingSpace } from './space.js';
 
 export class GuardedLoads {
   /** The result of the latest load, zero-extended. */
@@ -17,7 +17,7 @@ export class GuardedLoads {
   private readonly setsFaultFlag: boolean;
 
   constructor(
-    private readonly cpu: Cpu,
+    private readonly cpu: PerCpu,
     private readonly space: TracingSpace,
     private readonly fault: FaultState,
     sabotage: Sabotage,

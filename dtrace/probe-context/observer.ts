@@ -3,10 +3,11 @@
  * cannot tell that it is there. With none, no event is made. Addresses and registers are unsigned.
  */
 import type { Difo } from '../dif/difo.js';
+import type { Fault } from '../dif/numbers.js';
 import type { Probe } from '../probe.js';
-import type { EnabledProbe, ErrorRecord } from '../runtime/interface.js';
+import type { EnabledProbe } from '../program.js';
 
-export interface Observer {
+export interface FiringObserver {
   (event: FiringEvent): void;
   /** It does without 'instruction' events, which cost far more than all the others. */
   readonly skipsSteps?: boolean;
@@ -29,7 +30,8 @@ export type FiringEvent =
   /** `bytes` is the record as it lies in the buffer, with its header. */
   | { kind: 'record'; enabled: EnabledProbe; speculative: boolean; offset: number; bytes: Uint8Array }
   | { kind: 'drop'; enabled: EnabledProbe }
-  | ({ kind: 'abort' } & Pick<ErrorRecord, 'enabled' | 'action' | 'offset' | 'fault' | 'value'>);
+  /** The fields are those of an ErrorRecord. */
+  | { kind: 'abort'; enabled: EnabledProbe; action: number; offset: number; fault: Fault; value: bigint };
 
 export type LoadOutcome = 'loaded' | 'misaligned' | 'device' | 'not-user' | 'faulted';
 

@@ -9,7 +9,7 @@
  */
 import type { FaultState } from '../dif/fault-state.js';
 import { Fault } from '../dif/numbers.js';
-import { alignUp, type Region } from '../runtime/space.js';
+import { alignUp, type Region } from './space.js';
 
 /** In place of an offset in the tracing space, when a fault has been raised. */
 export const FAILED = -1;

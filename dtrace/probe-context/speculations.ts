@@ -11,7 +11,7 @@
  */
 import { type PrincipalBuffer, RecordBuffer } from './buffer.js';
 import { FAILED } from './scratch.js';
-import type { TracingSpace } from '../runtime/space.js';
+import type { TracingSpace } from './space.js';
 
 export class Speculations {
   /** Calls of `allocate` that found none free. */

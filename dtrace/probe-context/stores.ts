@@ -4,17 +4,17 @@ import { toBigInt } from '../dif/int64.js';
 import { Fault } from '../dif/numbers.js';
 import type { Sabotage } from '../safeguards.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
-import type { Cpu } from './firing.js';
 import type { StorePlace } from './observer.js';
+import type { PerCpu } from './per-cpu.js';
 import type { Scratch } from './scratch.js';
-import type { TracingSpace } from '../runtime/space.js';
-import type { Variables } from '../runtime/variable-layout.js';
+import type { TracingSpace } from './space.js';
+import type { Variables } from './variables.js';
 
 export class GuardedStores {
   private readonly checksPlace: boolean;
 
   constructor(
-    private readonly cpu: Cpu,
+    private readonly cpu: PerCpu,
     private readonly space: TracingSpace,
     private readonly scratch: Scratch,
     private readonly variables: Variables,

@@ -1,11 +1,12 @@
 /** The probes that providers have published. Rule 1: a consumer can enable these and nothing else. */
 import { isLiteral, matchesProbe } from '../glob.js';
-import type { Probe, ProbeArgument, ProbeDefinition, ProbeDescription, Provider } from '../probe.js';
+import type { FrameworkProvider, Probe, ProbeArgument, ProbeDescription, ProbeOffer } from '../probe.js';
+import type { RunnableEcb } from '../probe-context/clause-runner.js';
+import { fire } from '../probe-context/firing.js';
+import type { PerCpu } from '../probe-context/per-cpu.js';
 import type { Firing, ProbeContext } from '../target.js';
-import type { Ecb } from './ecb.js';
-import type { Cpu } from '../probe-context/firing.js';
 
-const NO_ECBS: readonly Ecb[] = [];
+const NO_ECBS: readonly RunnableEcb[] = [];
 
 export class PublishedProbe implements Probe {
   readonly provider: string;
@@ -20,9 +21,9 @@ export class PublishedProbe implements Probe {
 
   constructor(
     readonly id: number,
-    definition: ProbeDefinition,
-    readonly owner: Provider,
-    private readonly cpus: readonly Cpu[],
+    definition: ProbeOffer,
+    readonly owner: FrameworkProvider,
+    private readonly cpus: readonly PerCpu[],
   ) {
     this.provider = definition.provider;
     this.module = definition.module;
@@ -34,7 +35,7 @@ export class PublishedProbe implements Probe {
   }
 
   fire(context: ProbeContext, firing: Firing): void {
-    this.cpus[context.cpu].fire(this, this.ecbs, context, firing);
+    fire(this.cpus[context.cpu], this, this.ecbs, context, firing);
   }
 }
 
@@ -46,9 +47,9 @@ export class Catalog {
   /** With these, a script of many clauses does not have each compared with every probe. */
   private readonly indexes = INDEXED_PARTS.map((part) => ({ part, probes: new Map<string, PublishedProbe[]>() }));
 
-  constructor(private readonly cpus: readonly Cpu[]) {}
+  constructor(private readonly cpus: readonly PerCpu[]) {}
 
-  publish(definition: ProbeDefinition, owner: Provider): PublishedProbe {
+  publish(definition: ProbeOffer, owner: FrameworkProvider): PublishedProbe {
     const probe = new PublishedProbe(this.probes.length + 1, definition, owner, this.cpus);
     this.probes.push(probe);
     for (const { part, probes } of this.indexes) addToGroup(probes, probe[part], probe);

@@ -1,52 +1,54 @@
 /** One consumer, from opening to closing. This is the side that runs outside probe context. */
 import type { ProbeDescription } from '../probe.js';
+import { ClauseRunner } from '../probe-context/clause-runner.js';
+import type { PerCpu } from '../probe-context/per-cpu.js';
+import { Activity } from '../probe-context/tracing.js';
 import type { Program } from '../program.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import type { Firing } from '../target.js';
+import { drain } from './aggregation-entries.js';
 import { describes, type PublishedProbe } from './catalog.js';
 import { Ecb } from './ecb.js';
 import { attach, detach } from './enablings.js';
-import type { Cpu } from '../probe-context/firing.js';
 import {
   type AggregationEntry,
   type ConsumerState,
   EnablingError,
   type ErrorRecord,
-  type RuntimeOptions,
   type TraceRecord,
   type TraceStatus,
 } from './interface.js';
-import { Machine } from '../probe-context/workspace.js';
 import { BEGIN_ID, END_ID, ERROR_ID } from './own-provider.js';
 import { type Plan, planClause } from './plan.js';
-import { readRecords } from './records.js';
-import { Activity, type Tracing } from './tracing.js';
+import { readRecords, takeRecords } from './records.js';
+import type { TracingState } from './tracing.js';
 
 /** What a consumer needs of the framework. */
 export interface Host {
-  readonly cpus: readonly Cpu[];
+  readonly cpus: readonly PerCpu[];
   /** Indexed by id - 1. */
   readonly probes: readonly PublishedProbe[];
   provide(description: ProbeDescription): void;
   match(description: ProbeDescription): readonly PublishedProbe[];
-  forget(consumer: Consumer): void;
+  forget(consumer: OpenConsumer): void;
 }
 
-export class Consumer implements ConsumerState {
+export class OpenConsumer implements ConsumerState {
   readonly options: RuntimeOptions;
   /** The clauses that have been enabled, kept for probes that are published later. */
   readonly retained: Plan[] = [];
 
-  private readonly machines: readonly Machine[];
+  private readonly runners: readonly ClauseRunner[];
   /** Indexed by EPID - 1. */
   private readonly ecbs: Ecb[] = [];
   private closed = false;
 
   constructor(
     private readonly host: Host,
-    private readonly tracing: Tracing,
+    private readonly tracing: TracingState,
   ) {
     this.options = tracing.options;
-    this.machines = host.cpus.map((cpu, number) => new Machine(tracing, cpu, number));
+    this.runners = host.cpus.map((cpu, number) => new ClauseRunner(tracing, cpu, number));
   }
 
   enable({ clauses }: Program): number {
@@ -108,7 +110,7 @@ export class Consumer implements ConsumerState {
       exit,
       filled: principals.some(({ filled }) => filled),
       principalDrops: principals.map(({ drops }) => drops),
-      aggregationDrops: this.machines.map(({ aggregations }) => aggregations.drops),
+      aggregationDrops: this.runners.map(({ workspace }) => workspace.aggregations.drops),
       dynamicDrops: variables.dynamic.drops,
       speculativeDrops: speculations.drops(),
       unavailableSpeculations: speculations.unavailable,
@@ -118,23 +120,26 @@ export class Consumer implements ConsumerState {
   }
 
   switchBuffer(cpu: number): Iterable<TraceRecord | ErrorRecord> {
-    return readRecords(this.tracing.principals[cpu].take(), this.ecbs, cpu);
+    return readRecords(takeRecords(this.tracing.principals[cpu]), this.ecbs, cpu);
   }
 
   drainAggregations(): AggregationEntry[] {
-    return this.machines.flatMap(({ aggregations }, cpu) => aggregations.drain(this.tracing.aggregatingActions, cpu));
+    return this.runners.flatMap(({ workspace }, cpu) =>
+      drain(workspace.aggregations, this.tracing.aggregatingActions, cpu),
+    );
   }
 
   private addEcbs(plans: readonly Plan[], match: (description: ProbeDescription) => readonly PublishedProbe[]): number {
     const added: Ecb[] = [];
     for (const plan of plans) {
       for (const probe of match(plan.clause.description)) {
-        added.push(new Ecb(this.ecbs.length + added.length + 1, probe, plan, this.machines, this.tracing));
+        added.push(new Ecb(this.ecbs.length + added.length + 1, probe, plan, this.runners, this.tracing));
       }
     }
     attach(added);
     for (const ecb of added) this.ecbs.push(ecb);
-    this.tracing.errorEcbs = this.tracing.errorEcbs.concat(added.filter(({ probe }) => probe.id === ERROR_ID));
+    const onError = added.filter(({ probe }) => probe.id === ERROR_ID);
+    for (const runner of this.runners) runner.errorEcbs = runner.errorEcbs.concat(onError);
     return added.filter(({ plan }) => !plan.clause.continues).length;
   }
 

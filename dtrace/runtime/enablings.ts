@@ -1,5 +1,5 @@
 /** Putting ECBs on probes and taking them off. A provider hears only of a probe's first enabling and its last. */
-import type { Provider } from '../probe.js';
+import type { FrameworkProvider } from '../probe.js';
 import { addToGroup, type PublishedProbe } from './catalog.js';
 import type { Ecb } from './ecb.js';
 
@@ -7,7 +7,7 @@ import type { Ecb } from './ecb.js';
 export function attach(ecbs: readonly Ecb[]): void {
   const added = byProbe(ecbs);
   const batches = byProvider([...added.keys()].filter((probe) => probe.ecbs.length === 0));
-  const enabled: [Provider, PublishedProbe[]][] = [];
+  const enabled: [FrameworkProvider, PublishedProbe[]][] = [];
   try {
     for (const [provider, probes] of batches) {
       provider.enable(probes);
@@ -21,7 +21,7 @@ export function attach(ecbs: readonly Ecb[]): void {
 }
 
 export function detach(ecbs: readonly Ecb[]): void {
-  const leaving = new Set(ecbs);
+  const leaving = new Set<unknown>(ecbs);
   const probes = [...new Set(ecbs.map(({ probe }) => probe))];
   for (const probe of probes) probe.ecbs = probe.ecbs.filter((ecb) => !leaving.has(ecb));
   for (const [provider, idle] of byProvider(probes.filter((probe) => probe.ecbs.length === 0))) provider.disable(idle);
@@ -33,8 +33,8 @@ function byProbe(ecbs: readonly Ecb[]): Map<PublishedProbe, Ecb[]> {
   return groups;
 }
 
-function byProvider(probes: readonly PublishedProbe[]): Map<Provider, PublishedProbe[]> {
-  const groups = new Map<Provider, PublishedProbe[]>();
+function byProvider(probes: readonly PublishedProbe[]): Map<FrameworkProvider, PublishedProbe[]> {
+  const groups = new Map<FrameworkProvider, PublishedProbe[]>();
   for (const probe of probes) addToGroup(groups, probe.owner, probe);
   return groups;
 }

@@ -1,33 +1,34 @@
 /**
  * The DTrace framework of one guest. Providers publish probes to it, and consumers enable clauses on them.
+ * All of this folder runs outside probe context, and prepares for it or reads what it left.
  *
- *   outside probe context                       in probe context
- *
- *   framework, catalog      which probes        firing         masks interrupts, and goes through the probe's ECBs
- *   consumer-state          one consumer        machine        runs a clause: predicate, actions, record, ERROR
- *   plan, ecb, enablings    enabling a clause   dif/vm         runs DIF, and reaches the rest through `environment`
- *   records                 reading back        loads, stores  the guards on memory
+ *   framework, catalog                which probes there are
+ *   consumer-state                    one consumer, from opening to closing
+ *   tracing, space, variable-layout   setting memory aside
+ *   plan, ecb, enablings              enabling a clause
+ *   records, aggregation-entries      reading back
  */
 import {
+  type FrameworkProvider,
   type Probe,
   type ProbeCatalog,
   type ProbeDescription,
   type ProbeRegistry,
-  type Provider,
   type ProviderAttributes,
   ProviderError,
   type WithheldProbe,
 } from '../probe.js';
+import type { FiringObserver } from '../probe-context/observer.js';
+import { type FiringHook, PerCpu } from '../probe-context/per-cpu.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
 import { Catalog, type PublishedProbe } from './catalog.js';
-import { Consumer, type Host } from './consumer-state.js';
-import { Cpu, type FiringHook } from '../probe-context/firing.js';
-import type { ConsumerState, RuntimeOptions } from './interface.js';
+import { type Host, OpenConsumer } from './consumer-state.js';
+import type { ConsumerState } from './interface.js';
 import { completeOptions } from './limits.js';
-import type { Observer } from '../probe-context/observer.js';
 import { ownProvider } from './own-provider.js';
-import { Tracing } from './tracing.js';
+import { TracingState } from './tracing.js';
 
 export interface FrameworkOptions {
   readonly sabotage?: Sabotage;
@@ -39,10 +40,10 @@ const EVERY_PROBE: ProbeDescription = { provider: '', module: '', function: '', 
 
 export class Framework implements ProbeCatalog {
   private readonly sabotage: Sabotage;
-  private readonly cpus: readonly Cpu[];
+  private readonly cpus: readonly PerCpu[];
   private readonly catalog: Catalog;
-  private readonly providers = new Map<Provider, ProbeRegistry>();
-  private readonly consumers = new Set<Consumer>();
+  private readonly providers = new Map<FrameworkProvider, ProbeRegistry>();
+  private readonly consumers = new Set<OpenConsumer>();
   /** The number of probes that the consumers have been offered. */
   private offered = 0;
   private providing = false;
@@ -52,23 +53,23 @@ export class Framework implements ProbeCatalog {
     { sabotage = new Set(), onFiring }: FrameworkOptions = {},
   ) {
     this.sabotage = sabotage;
-    this.cpus = target.cpus.map((context) => new Cpu(context, sabotage, onFiring));
+    this.cpus = target.cpus.map((context) => new PerCpu(context, sabotage, onFiring));
     this.catalog = new Catalog(this.cpus);
     this.register(ownProvider());
     this.provide(EVERY_PROBE);
   }
 
   /** Sees every firing step by step, while it is set. */
-  get observer(): Observer | undefined {
+  get observer(): FiringObserver | undefined {
     return this.cpus[0].observer;
   }
 
-  set observer(observer: Observer | undefined) {
+  set observer(observer: FiringObserver | undefined) {
     for (const cpu of this.cpus) cpu.observer = observer;
   }
 
   /** A provider may keep the registry that `provide` is given, and publish more probes whenever the guest is still. */
-  register<Site>(provider: Provider<Site>): void {
+  register<Site>(provider: FrameworkProvider<Site>): void {
     this.providers.set(provider, {
       publish: (definition) => {
         const probe = this.catalog.publish(definition, provider);
@@ -106,7 +107,7 @@ export class Framework implements ProbeCatalog {
       match: (description) => this.catalog.match(description),
       forget: (consumer) => this.consumers.delete(consumer),
     };
-    const consumer = new Consumer(host, new Tracing(this.target, completeOptions(options), this.sabotage));
+    const consumer = new OpenConsumer(host, new TracingState(this.target, completeOptions(options), this.sabotage));
     this.consumers.add(consumer);
     return consumer;
   }

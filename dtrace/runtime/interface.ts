@@ -1,25 +1,8 @@
 /** What a consumer sees of the runtime. `Framework.open` gives it a ConsumerState. None of this is probe context. */
 import type { Fault } from '../dif/numbers.js';
-import type { Probe } from '../probe.js';
-import type { Aggregation, Clause, Program } from '../program.js';
+import type { Aggregation, EnabledProbe, Program } from '../program.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import type { Address, Firing } from '../target.js';
-
-/** The options that the runtime obeys, under their D names. Sizes are in bytes. */
-export interface RuntimeOptions {
-  readonly bufsize: number;
-  readonly bufpolicy: 'switch' | 'fill' | 'ring';
-  readonly aggsize: number;
-  readonly dynvarsize: number;
-  readonly specsize: number;
-  readonly nspec: number;
-  readonly strsize: number;
-  readonly scratchsize: number;
-  readonly stackframes: number;
-  readonly ustackframes: number;
-  readonly destructive: boolean;
-  /** Trace only on this CPU. BEGIN, END and ERROR fire regardless. */
-  readonly cpu?: number;
-}
 
 /** One consumer's enablings, variables and buffers. */
 export interface ConsumerState {
@@ -69,14 +52,6 @@ export interface TraceStatus {
   readonly errors: number;
   /** Aborted clauses of the ERROR probe itself. They are not among `errors`, and leave no record. */
   readonly errorsInError: number;
-}
-
-/** A clause on a probe. There is one object for each EPID. */
-export interface EnabledProbe {
-  /** From 1, in the order of enabling. */
-  readonly epid: number;
-  readonly probe: Probe;
-  readonly clause: Clause;
 }
 
 /** One run of a clause. A clause that only evaluates, aggregates, commits or the like leaves none. */

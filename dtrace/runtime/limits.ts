@@ -1,5 +1,7 @@
 /** The defaults and the bounds of the runtime's options. Together the bounds keep the tracing space under 1 GiB. */
-import { EnablingError, type RuntimeOptions } from './interface.js';
+import { MAX_FRAMES } from '../probe-context/workspace.js';
+import type { RuntimeOptions } from '../runtime-options.js';
+import { EnablingError } from './interface.js';
 
 const KB = 1024;
 const MB = 1024 * KB;
@@ -20,7 +22,6 @@ export const DEFAULT_OPTIONS: RuntimeOptions = {
 
 /** The least size of a buffer that is in use: that of a record's header. */
 export const MIN_BUFFER = 8;
-export const MAX_FRAMES = 4096;
 export const MAX_BUCKETS = 1 << 20;
 /** For global and clause-local variables, string constants and the names of probes. */
 export const STATIC_SPACE = 16 * MB;

@@ -8,14 +8,15 @@ import { toPairs } from '../dif/int64.js';
 import { BUILTIN_VARIABLES, SUBROUTINES } from '../dif/numbers.js';
 import { DifError, validate } from '../dif/validator.js';
 import type { Executable } from '../dif/vm.js';
-import type { Action, Aggregation, Clause, Value } from '../program.js';
 import * as steps from '../probe-context/actions.js';
-import { type Aggregator, aggregatorFor } from '../probe-context/aggregators.js';
+import type { Aggregator } from '../probe-context/aggregators.js';
 import { RECORD_HEADER } from '../probe-context/buffer.js';
-import { type Field, planField } from '../probe-context/fields.js';
+import type { Action, Aggregation, Clause, Value } from '../program.js';
+import { aggregatorFor } from './aggregation-entries.js';
+import { type Field, planField } from './field-layout.js';
 import { EnablingError } from './interface.js';
 import { MAX_TRACING_SPACE, MIN_BUFFER } from './limits.js';
-import type { Tracing } from './tracing.js';
+import type { TracingState } from './tracing.js';
 
 export interface Plan {
   readonly clause: Clause;
@@ -46,7 +47,7 @@ const STEPS_OF_ONE_DIFO = {
 const aggregators = new WeakMap<Aggregation, Aggregator>();
 
 /** Throws an EnablingError. The caller undoes whatever has been laid out in `tracing` by then. */
-export function planClause(clause: Clause, tracing: Tracing): Plan {
+export function planClause(clause: Clause, tracing: TracingState): Plan {
   return new Planner(tracing).plan(clause);
 }
 
@@ -57,7 +58,7 @@ class Planner {
   private readsProbeNames = false;
   private speculates = false;
 
-  constructor(private readonly tracing: Tracing) {}
+  constructor(private readonly tracing: TracingState) {}
 
   plan(clause: Clause): Plan {
     const { actions } = clause;
@@ -151,7 +152,7 @@ class Planner {
     for (const value of values) {
       const field = this.field(value);
       this.layout[this.layout.length - 1].push({ field, offset: this.size });
-      this.steps.push(steps.record(field, this.size));
+      this.steps.push(steps.record(field.write, this.size));
       this.size += field.capacity;
     }
   }
@@ -180,7 +181,10 @@ class Planner {
     const { aggregatingActions } = this.tracing;
     const action = { serial: aggregatingActions.length, aggregation, aggregator, keys, keyCapacity };
     aggregatingActions.push(action);
-    this.steps.push(steps.aggregate(action, argument && this.link(argument), increment && this.link(increment)));
+    const writers = keys.map(({ write }) => write);
+    this.steps.push(
+      steps.aggregate(action, writers, argument && this.link(argument), increment && this.link(increment)),
+    );
   }
 
   private field(value: Value): Field {

@@ -1,12 +1,25 @@
 /** Reading records back, outside probe context. */
-import { RECORD_HEADER, type Snapshot } from '../probe-context/buffer.js';
+import { ERROR_EPID, ERROR_RECORD_SIZE, type PrincipalBuffer } from '../probe-context/buffer.js';
 import type { Ecb } from './ecb.js';
-import { FieldReader } from '../probe-context/fields.js';
+import { FieldReader } from './field-layout.js';
 import { CorruptRecordError, type ErrorRecord, type TraceRecord } from './interface.js';
 
-/** An error record is | ERROR_EPID | size | the aborted EPID | action | DIF offset | fault | low | high |. */
-export const ERROR_EPID = -1;
-export const ERROR_RECORD_SIZE = RECORD_HEADER + 24;
+/** Records taken from a buffer. The one at byte n of `words` has its timestamp at `times[n / 8]`. */
+interface Snapshot {
+  readonly words: Int32Array;
+  readonly times: Float64Array;
+}
+
+/** Copies the records, and empties the buffer. */
+export function takeRecords(buffer: PrincipalBuffer): Snapshot[] {
+  const base = buffer.region.start;
+  const snapshots = buffer.occupied().map(({ start, end }) => ({
+    words: buffer.words.slice(start >> 2, end >> 2),
+    times: buffer.times.slice((start - base) >> 3, (end - base) >> 3),
+  }));
+  buffer.clear();
+  return snapshots;
+}
 
 /** `ecbs` is indexed by EPID - 1. */
 export function* readRecords(

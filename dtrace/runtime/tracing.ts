@@ -1,26 +1,17 @@
+import { type PrincipalBuffer, principalBuffer } from '../probe-context/buffer.js';
+import type { TracingSpace } from '../probe-context/space.js';
+import { Speculations } from '../probe-context/speculations.js';
+import { Activity, type LockLayout, type Tracing } from '../probe-context/tracing.js';
+import type { RuntimeOptions } from '../runtime-options.js';
 import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
-import type { AggregatingAction } from '../probe-context/aggregations.js';
-import { type PrincipalBuffer, principalBuffer } from '../probe-context/buffer.js';
-import type { Ecb } from './ecb.js';
-import type { RuntimeOptions } from './interface.js';
-import { TracingSpace } from './space.js';
-import { Speculations } from '../probe-context/speculations.js';
-import { findLocks, type LockLayout } from '../probe-context/subroutines/locks.js';
-import { Variables } from './variable-layout.js';
+import type { PlannedAggregation } from './aggregation-entries.js';
+import { findLocks } from './lock-layout.js';
+import { setSpaceAside } from './space.js';
+import { VariableLayout } from './variable-layout.js';
 
-/** A consumer goes through these in order. `exit()` or a filled buffer takes it to Finished. */
-export enum Activity {
-  Enabling,
-  Beginning,
-  Active,
-  Finished,
-  Ending,
-  Stopped,
-}
-
-/** The part of one consumer's state that its CPUs share. All the memory is set aside here, before tracing starts. */
-export class Tracing {
+/** What a consumer's CPUs share, with what only enabling needs. All the memory is set aside here. */
+export class TracingState implements Tracing {
   activity = Activity.Enabling;
   exit: number | undefined = undefined;
   errors = 0;
@@ -28,16 +19,14 @@ export class Tracing {
 
   readonly validates: boolean;
   readonly space: TracingSpace;
-  readonly variables: Variables;
+  readonly variables: VariableLayout;
   /** By CPU. */
   readonly principals: readonly PrincipalBuffer[];
   readonly speculations: Speculations;
   readonly locks: LockLayout;
   readonly zoneName: number;
   /** Indexed by their serial numbers. */
-  readonly aggregatingActions: AggregatingAction[] = [];
-  /** The consumer's ECBs on dtrace:::ERROR. */
-  errorEcbs: readonly Ecb[] = [];
+  readonly aggregatingActions: PlannedAggregation[] = [];
 
   constructor(
     target: Target,
@@ -45,8 +34,8 @@ export class Tracing {
     readonly sabotage: Sabotage,
   ) {
     this.validates = !sabotage.has('dif-validator');
-    this.space = new TracingSpace(target, options);
-    this.variables = new Variables(this.space, options.strsize);
+    this.space = setSpaceAside(target, options);
+    this.variables = new VariableLayout(this.space, options.strsize);
     this.principals = this.space.cpus.map(({ principal }) => principalBuffer(options.bufpolicy, principal, this.space));
     this.speculations = new Speculations(this.space, this.principals, options.nspec);
     this.locks = findLocks(target.types);

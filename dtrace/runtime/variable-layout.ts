@@ -3,76 +3,32 @@
  *
  *   static space:  | global and clause-local variables ->        free        <- strings and probe names |
  */
-import type { DifType, DifVariable } from '../dif/difo.js';
+import type { DifVariable } from '../dif/difo.js';
 import { MAX_INDEX } from '../dif/encoding.js';
 import { FIRST_USER_VARIABLE } from '../dif/numbers.js';
 import { Scope } from '../dif/vm.js';
-import { DynamicSpace } from '../probe-context/dynamic.js';
+import { alignUp, type TracingSpace } from '../probe-context/space.js';
+import { Variables } from '../probe-context/variables.js';
 import { EnablingError } from './interface.js';
-import { alignUp, type TracingSpace } from './space.js';
 
 const SCOPES = { global: Scope.Global, thread: Scope.Thread, local: Scope.Local } as const;
 
 /** So that a store just past the end of an array faults, instead of changing the next variable. */
 const VARIABLE_GAP = 64;
 
-export interface Variable {
-  /** Unique among the consumer's variables. It begins the key of a dynamic one. */
-  readonly serial: number;
-  readonly scope: Scope;
-  readonly associative: boolean;
-  readonly dynamic: boolean;
-  readonly kind: DifType['kind'];
-  /** Of its storage. A scalar always has 8 bytes. */
-  readonly size: number;
-  /** CPU n's copy of a static variable is at `offset + n * stride`. Only a clause-local one has a stride. */
-  readonly offset: number;
-  readonly stride: number;
-}
-
-export class Variables {
-  readonly dynamic: DynamicSpace;
-
-  private byScope: (Variable | undefined)[][] = [[], [], []];
-  /** The static variables that DIF can have the address of, in ascending order. */
-  private addressable: Variable[] = [];
+export class VariableLayout extends Variables {
   private count = 0;
   private variablesEnd: number;
   private constantsStart: number;
   private readonly interned = new Map<string, number>();
   private readonly encoder = new TextEncoder();
 
-  constructor(
-    private readonly space: TracingSpace,
-    strsize: number,
-  ) {
-    this.dynamic = new DynamicSpace(space);
+  constructor(space: TracingSpace, strsize: number) {
+    super(space);
     this.variablesEnd = space.statics.start;
     // The margin lets `copys` take `strsize` bytes from the first constant, as it can from any other string.
     this.constantsStart = space.statics.end - alignUp(strsize, 8);
   }
-
-  find(scope: Scope, id: number): Variable | undefined {
-    return this.byScope[scope][id - FIRST_USER_VARIABLE];
-  }
-
-  /** Whether the bytes lie wholly within one variable. */
-  holds(offset: number, size: number): boolean {
-    if (this.dynamic.holds(offset, size)) return true;
-    const { addressable } = this;
-    let after = 0;
-    for (let limit = addressable.length; after < limit; ) {
-      const middle = (after + limit) >> 1;
-      if (addressable[middle].offset <= offset) after = middle + 1;
-      else limit = middle;
-    }
-    if (after === 0) return false;
-    const variable = addressable[after - 1];
-    const copy = variable.stride === 0 ? 0 : Math.floor((offset - variable.offset) / variable.stride);
-    return copy < this.space.cpus.length && offset + size <= variable.offset + copy * variable.stride + variable.size;
-  }
-
-  // What follows is not for probe context.
 
   /** Each DIFO declares the variables that it uses, and all must agree, or one could overrun what another laid out. */
   declare({ name, id, scope: scopeName, associative, type }: DifVariable): void {

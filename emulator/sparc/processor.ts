@@ -3,7 +3,7 @@
 import { highHalf, readAddress, writeAddress } from '../address.js';
 import { type Address, type GuestRoutine, UNMAPPED } from '../cpu.js';
 import type { EngineExit } from '../engine/engine.js';
-import type { Board, InterruptGate, Processor } from '../processor.js';
+import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
 import { readConditionCodes, writeConditionCodes } from './condition-codes.js';
 import { PROBE_TRAP_NUMBER, Register, type SparcCpu, STACK_BIAS } from './cpu.js';
 import { hasFaultAddress, recordFault } from './fault-address.js';
@@ -29,7 +29,7 @@ const MINIMUM_FRAME = 176;
 
 const REGISTER_NAMES = ['g', 'o', 'l', 'i'].flatMap((kind) => Array.from({ length: 8 }, (_, n) => `${kind}${n}`));
 
-export class SparcProcessor implements Processor, SparcCpu {
+export class SparcProcessor implements ProcessorModel, SparcCpu {
   readonly architecture = 'sparc64';
   readonly byteOrder = 'big';
   readonly pageSize = PAGE_SIZE;

@@ -2,7 +2,7 @@
 import { joinAddress, readAddress, writeAddress } from '../address.js';
 import { type Address, type GuestRoutine, UNMAPPED } from '../cpu.js';
 import type { Engine, EngineExit } from '../engine/engine.js';
-import type { Board, InterruptGate, Processor } from '../processor.js';
+import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
 import type { X86Cpu } from './cpu.js';
 import { cpuid } from './cpuid.js';
 import { PAGE_SIZE, Page, walk } from './mmu.js';
@@ -33,7 +33,7 @@ const CPUID = [113, 'iii'] as const;
 const RDTSC = [608, 'iii'] as const;
 const RDTSCP = [609, 'iii'] as const;
 
-export class X86Processor implements Processor, X86Cpu {
+export class X86Processor implements ProcessorModel, X86Cpu {
   readonly architecture = 'x86_64';
   readonly byteOrder = 'little';
   readonly pageSize = PAGE_SIZE;

@@ -76,7 +76,7 @@ export function endsBlock({ engine, memory }: Board, address: Address): boolean 
   return second === undefined || (engine.losesHelperTraps && trapsInHelper(second));
 }
 
-/** See `Processor.findScreened`. */
+/** See `ProcessorModel.findScreened`. */
 export function findScreened(state: Int32Array, memory: Memory, address: Address): number {
   const physical = walk(state, memory, address, 0);
   if (!memory.contains(physical, 1)) return UNMAPPED;

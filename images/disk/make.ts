@@ -1,5 +1,6 @@
 // Makes the disk that a guest boots from. Every run makes its own, so this must be quick: see disk-storage.ts.
 import type { Architecture } from '../architecture.js';
+import { ImageError } from '../error.js';
 import { STANDARD_ENTRIES } from './devices.js';
 import {
   DIRECT_BLOCKS,
@@ -18,7 +19,6 @@ import {
   viewOf,
 } from './layout.js';
 import { SparseDisk } from './storage.js';
-import { ImageError } from '../error.js';
 
 const FREE_BYTES = 64 * 1024 * 1024;
 const FREE_INODES = 16384;

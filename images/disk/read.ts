@@ -1,4 +1,7 @@
 // Reads a guest's disk back, to compare its files after a run. The guest must have synced or powered off first.
+
+import { ImageError } from '../error.js';
+import { LIMITS, mebibytes } from '../limits.js';
 import {
   DIRECT_BLOCKS,
   type DiskEntry,
@@ -14,8 +17,6 @@ import {
   viewOf,
 } from './layout.js';
 import type { SparseDisk } from './storage.js';
-import { ImageError } from '../error.js';
-import { LIMITS, mebibytes } from '../limits.js';
 
 const decoder = new TextDecoder();
 

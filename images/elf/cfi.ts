@@ -1,9 +1,10 @@
 // Call frame information: how to find a function's caller from any instruction in it, with or without a frame pointer.
+
+import { unlessDamaged } from '../error.js';
 import { type Rows, readRows } from './cfi/program.js';
 import { type Fde, readFdes } from './cfi/records.js';
 import type { FrameRule } from './cfi/rule.js';
 import type { Elf } from './elf.js';
-import { unlessDamaged } from '../error.js';
 import { lastAtOrBelow } from './search.js';
 
 export { FRAME_REGISTERS, type FrameRule, type Place } from './cfi/rule.js';

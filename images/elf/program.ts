@@ -1,6 +1,6 @@
 import { ARCHITECTURES, type Architecture, machineName } from '../architecture.js';
-import { Elf, FileType, isElf, isElf32, SegmentType } from './elf.js';
 import { ImageError } from '../error.js';
+import { Elf, FileType, isElf, isElf32, SegmentType } from './elf.js';
 
 /** The start of a file, a character for each byte. */
 function opening(bytes: Uint8Array): string {

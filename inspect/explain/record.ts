@@ -1,8 +1,9 @@
 /** A record's bytes, field by field. */
 import { byteString, decodeText } from '../../dtrace/consumer/bytes.js';
+import type { EnabledProbe } from '../../dtrace/program.js';
 import type { Ecb } from '../../dtrace/runtime/ecb.js';
-import { FieldReader } from '../../dtrace/probe-context/fields.js';
-import type { Datum, EnabledProbe } from '../../dtrace/runtime/interface.js';
+import { FieldReader } from '../../dtrace/runtime/field-layout.js';
+import type { Datum } from '../../dtrace/runtime/interface.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { hex, hexBytes, nameOf } from './code.js';
 import type { RecordField } from './story.js';

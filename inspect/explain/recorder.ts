@@ -3,12 +3,13 @@
  * the guest dies, and failing that the first in which a clause gets past its predicate. BEGIN and END come last, since
  * they patch nothing. The guest cannot tell that it is being watched.
  */
+
+import type { System } from '../../api/system.js';
 import type { Probe } from '../../dtrace/probe.js';
-import type { Clause, Program } from '../../dtrace/program.js';
 import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
+import type { Clause, Program } from '../../dtrace/program.js';
 import { type Disassembler, loadDisassembler } from '../../emulator/disassemble.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
-import type { System } from '../../api/system.js';
 import { Camera, type GuestEvent, type Moment } from './moments.js';
 import { type Take, tell } from './narrator.js';
 import { ProbeSite } from './site.js';

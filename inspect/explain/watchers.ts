@@ -1,6 +1,7 @@
 /** The framework and the machine each have room for one observer, and several consumers may be recording at once. */
-import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
+
 import type { System } from '../../api/system.js';
+import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { GuestEvent } from './moments.js';
 
 export interface Watcher {

@@ -1,11 +1,11 @@
 /** Function boundary tracing: a probe at the entry and the return of every kernel function that is safe to patch. */
 import { matchesGlob } from '../../dtrace/glob.js';
 import type {
+  FrameworkProvider,
   Probe,
   ProbeDescription,
   ProbeName,
   ProbeRegistry,
-  Provider,
   ProviderAttributes,
   WithheldProbe,
 } from '../../dtrace/probe.js';
@@ -36,7 +36,7 @@ interface Candidate {
   readonly boundary: Boundary;
 }
 
-export class FbtProvider implements Provider<FunctionSite> {
+export class FbtProvider implements FrameworkProvider<FunctionSite> {
   readonly name = 'fbt';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING_ISA), arguments: PRIVATE_ISA };
 

@@ -1,10 +1,10 @@
 /** Probes in one process: the entry and the return of each function, and each instruction, named by its offset. */
 import { formatProbeName } from '../../dtrace/glob.js';
 import {
+  type FrameworkProvider,
   type Probe,
   type ProbeDescription,
   type ProbeRegistry,
-  type Provider,
   type ProviderAttributes,
   ProviderError,
   type WithheldProbe,
@@ -54,7 +54,7 @@ function pidOf({ provider }: ProbeDescription): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
-export class PidProvider implements Provider<PidSite> {
+export class PidProvider implements FrameworkProvider<PidSite> {
   readonly name = 'pid';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING_ISA), arguments: PRIVATE };
 

@@ -7,10 +7,10 @@
 import { matchesProbe } from '../../dtrace/glob.js';
 import { readRate } from '../../dtrace/option-syntax.js';
 import type {
+  FrameworkProvider,
   Probe,
   ProbeDescription,
   ProbeRegistry,
-  Provider,
   ProviderAttributes,
   WithheldProbe,
 } from '../../dtrace/probe.js';
@@ -61,7 +61,7 @@ function periodOf(name: string): number | undefined {
   return digits === undefined ? undefined : readRate(`${BigInt(digits)}${unit}`);
 }
 
-export class ProfileProvider implements Provider<Cycle> {
+export class ProfileProvider implements FrameworkProvider<Cycle> {
   readonly name = 'profile';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING), module: ['Unstable', 'Unstable', 'Unknown'] };
   private readonly names = new Set<string>();

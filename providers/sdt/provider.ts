@@ -4,10 +4,10 @@
  */
 import { matchesProbe } from '../../dtrace/glob.js';
 import type {
+  FrameworkProvider,
   Probe,
   ProbeDescription,
   ProbeRegistry,
-  Provider,
   ProviderAttributes,
   WithheldProbe,
 } from '../../dtrace/probe.js';
@@ -22,7 +22,7 @@ import { isStable, probeArguments } from './stable.js';
 /** The compiler may copy a probe, so one probe can have several sites in its function. */
 type Sites = StaticSite[];
 
-export class StaticProvider implements Provider<Sites> {
+export class StaticProvider implements FrameworkProvider<Sites> {
   readonly attributes: ProviderAttributes;
   private readonly firing: OperandFiring;
   private readonly enabled = new EnabledProbes<Sites>();

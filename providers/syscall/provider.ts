@@ -3,7 +3,13 @@
  * `systrace`, which wraps the real handler in two static probes. A call that is not traced runs no extra instruction.
  */
 
-import type { Probe, ProbeDescription, ProbeRegistry, Provider, ProviderAttributes } from '../../dtrace/probe.js';
+import type {
+  FrameworkProvider,
+  Probe,
+  ProbeDescription,
+  ProbeRegistry,
+  ProviderAttributes,
+} from '../../dtrace/probe.js';
 import { joinAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
@@ -38,7 +44,7 @@ class SyscallFiring extends GuestFiring {
   }
 }
 
-export class SyscallProvider implements Provider<Call> {
+export class SyscallProvider implements FrameworkProvider<Call> {
   readonly name = 'syscall';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING), function: PRIVATE_ISA, arguments: PRIVATE_ISA };
   /** Indexed by the call's number. */

@@ -1,12 +1,12 @@
 /** The static probes of programs. Their provider is the name in the source followed by the pid: `myapp$target:::`. */
 import { matchesGlob } from '../../dtrace/glob.js';
 import type {
+  FrameworkProvider,
   Probe,
   ProbeArgument,
   ProbeDescription,
   ProbeName,
   ProbeRegistry,
-  Provider,
   ProviderAttributes,
   WithheldProbe,
 } from '../../dtrace/probe.js';
@@ -57,7 +57,7 @@ function mayBeMeant({ provider, module, function: inFunction, name }: ProbeDescr
   return /[\d*?\]]$/.test(provider) && !/^pid\d+$/.test(provider);
 }
 
-export class UsdtProvider implements Provider<UsdtSite> {
+export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   readonly name = 'usdt';
   readonly attributes: ProviderAttributes = namedProbes(PRIVATE);
 

@@ -1,8 +1,6 @@
 // The encoding, the VM's arithmetic, the validator and the disassembler.
 import fc from 'fast-check';
 import t from 'tap';
-import { Random } from '../../dist/verify/random.js';
-import { wildDifo } from '../../dist/verify/wild-dif.js';
 import { disassemble } from '../../dist/dtrace/dif/disassembler.js';
 import { encode, encodeBranch, encodeWide, loadOp, Op, storeOp } from '../../dist/dtrace/dif/encoding.js';
 import { FaultState } from '../../dist/dtrace/dif/fault-state.js';
@@ -11,6 +9,8 @@ import { BUILTIN_VARIABLES, Fault, SUBROUTINES } from '../../dist/dtrace/dif/num
 import { DifError, validate } from '../../dist/dtrace/dif/validator.js';
 import { Vm } from '../../dist/dtrace/dif/vm.js';
 import { TRACING_SPACE_HIGH } from '../../dist/dtrace/target.js';
+import { Random } from '../../dist/verify/random.js';
+import { wildDifo } from '../../dist/verify/wild-dif.js';
 import { assemble, call, clause, difo, drain, get, STRING, set, start, trace, variable } from '../support/dif.js';
 import { DEVICE, FakeGuest, KERNEL, REGION_SIZE, USER } from '../support/fake-guest.js';
 

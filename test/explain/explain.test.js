@@ -1,7 +1,7 @@
 // A recording is of a real firing, so each is checked against what the hardware's manual and the kernel's source say.
 import t from 'tap';
-import { Recorder } from '../../dist/inspect/explain/recorder.js';
 import { Session } from '../../dist/api/session.js';
+import { Recorder } from '../../dist/inspect/explain/recorder.js';
 import { bootGuest, dtlab, eachGuest, onEachGuest } from '../support/guests.js';
 
 const MACHINES = {

@@ -5,9 +5,9 @@ import fc from 'fast-check';
 import t from 'tap';
 import { FrameTable } from '../../dist/images/elf/cfi.js';
 import { Elf } from '../../dist/images/elf/elf.js';
+import { checkProgram } from '../../dist/images/elf/program.js';
 import { findEntry } from '../../dist/images/entries.js';
 import { openBundledImage } from '../../dist/images/host.js';
-import { checkProgram } from '../../dist/images/elf/program.js';
 import { ARCHITECTURES, compile, compilerFor, lacks } from '../support/compile.js';
 import { corruptions, survives } from '../support/corrupt.js';
 

@@ -3,12 +3,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { splitCommand } from '../../dist/api/command/arguments.js';
-import { verify } from '../../dist/index.js';
-import { Consumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { GuardedStores } from '../../dist/dtrace/probe-context/stores.js';
+import { OpenConsumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { SAFEGUARDS } from '../../dist/dtrace/safeguards.js';
 import { Line } from '../../dist/emulator/devices/device.js';
 import { InterruptController } from '../../dist/emulator/devices/interrupts.js';
+import { verify } from '../../dist/index.js';
 import { Loader } from '../../dist/kernel/model/loads.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
@@ -110,7 +110,7 @@ const BUGS = [
   [
     'drops are not counted',
     [
-      Consumer,
+      OpenConsumer,
       'status',
       (original) =>
         function () {

@@ -3,8 +3,8 @@
  * follows each guest instruction that runs. It compares all registers, and at a sample of firings all of RAM.
  */
 import type { Probe } from '../../dtrace/probe.js';
-import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
+import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { Address } from '../../emulator/cpu.js';
 import { hex, landmarks } from '../addresses.js';
 import { type Check, Gravity, type Setup, type Subject } from '../check.js';

@@ -3,13 +3,13 @@
  * patched as fbt would. Then it is called, with a hook on everything that the verdict allows.
  */
 import type { Address } from '../../emulator/cpu.js';
-import { assemble, checkVerdict, type Specimen } from '../corpus/index.js';
 import { Analysis } from '../../providers/patching/analysis.js';
 import { Code, type FunctionText } from '../../providers/patching/code.js';
 import { entryHooks, exitHooks, type Hook } from '../../providers/patching/hooks.js';
 import { KernelPatcher } from '../../providers/patching/kernel-patcher.js';
 import type { Verdict } from '../../providers/patching/verdict.js';
 import { type Check, Gravity, type Setup } from '../check.js';
+import { assemble, checkVerdict, type Specimen } from '../corpus/index.js';
 import { firstDifference } from '../memory.js';
 import { Rig } from '../rig.js';
 import { specimensOf } from '../specimens.js';

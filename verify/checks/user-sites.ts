@@ -1,8 +1,9 @@
 /** The corpus as programs. The pid provider must publish just the expected probes, and each must run with all enabled. */
-import type { Entry } from '../../images/entries.js';
-import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
+
 import { chooseImage } from '../../api/images.js';
+import type { Entry } from '../../images/entries.js';
 import { type Check, Gravity, type Setup } from '../check.js';
+import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
 import { nameOf, ofProvider, probesOf } from '../probes.js';
 import { Rig } from '../rig.js';
 import { specimensOf } from '../specimens.js';

@@ -1,7 +1,7 @@
 /** The subroutines that write network addresses as text. Each takes a pointer to the address. */
 import { Fault } from '../../dif/numbers.js';
-import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
+import type { Workspace } from '../workspace.js';
 
 // The guest uses Linux's numbers.
 const AF_INET = 2;
@@ -11,27 +11,27 @@ const ARPHRD_INFINIBAND = 32;
 
 const GROUPS = 8;
 
-export const inet_ntoa = (machine: Machine, to: number) => giveIpv4(machine, 0, to);
-export const inet_ntoa6 = (machine: Machine, to: number) => giveIpv6(machine, 0, false, to);
+export const inet_ntoa = (workspace: Workspace, to: number) => giveIpv4(workspace, 0, to);
+export const inet_ntoa6 = (workspace: Workspace, to: number) => giveIpv6(workspace, 0, false, to);
 
 /** inet_ntop(family, address) */
-export function inet_ntop(machine: Machine, to: number): void {
-  const family = machine.tuples.signed(0);
-  if (family === AF_INET) giveIpv4(machine, 1, to);
-  else if (family === AF_INET6) giveIpv6(machine, 1, true, to);
-  else machine.fault.raise(Fault.IllegalOperation);
+export function inet_ntop(workspace: Workspace, to: number): void {
+  const family = workspace.tuples.signed(0);
+  if (family === AF_INET) giveIpv4(workspace, 1, to);
+  else if (family === AF_INET6) giveIpv6(workspace, 1, true, to);
+  else workspace.fault.raise(Fault.IllegalOperation);
 }
 
 /** link_ntop(hardware type, address) */
-export function link_ntop(machine: Machine, to: number): void {
-  const { bytes, text } = machine;
-  const type = machine.tuples.signed(0);
+export function link_ntop(workspace: Workspace, to: number): void {
+  const { bytes, text } = workspace;
+  const type = workspace.tuples.signed(0);
   if (type !== ARPHRD_ETHER && type !== ARPHRD_INFINIBAND) {
-    machine.fault.raise(Fault.IllegalOperation);
+    workspace.fault.raise(Fault.IllegalOperation);
     return;
   }
   const size = type === ARPHRD_ETHER ? 6 : 20;
-  const address = begin(machine, 1, size);
+  const address = begin(workspace, 1, size);
   if (address === FAILED) return;
   for (let at = address; at < address + size; at++) {
     if (at > address) text.putAscii(':');
@@ -42,35 +42,35 @@ export function link_ntop(machine: Machine, to: number): void {
 }
 
 /** Brings the address in and starts the result. Returns the address's offset, or FAILED. */
-function begin({ tuples, copies, text }: Machine, argument: number, size: number): number {
+function begin({ tuples, copies, text }: Workspace, argument: number, size: number): number {
   const address = copies.localBytes(tuples.low(argument), tuples.high(argument), size);
   return address !== FAILED && text.begin() ? address : FAILED;
 }
 
-function giveIpv4(machine: Machine, argument: number, to: number): void {
-  const address = begin(machine, argument, 4);
+function giveIpv4(workspace: Workspace, argument: number, to: number): void {
+  const address = begin(workspace, argument, 4);
   if (address === FAILED) return;
-  putDotted(machine, address);
-  machine.text.finish(to);
+  putDotted(workspace, address);
+  workspace.text.finish(to);
 }
 
 /** An IPv4 address within an IPv6 one is written with dots. Only inet_ntop shows the prefix before it. */
-function giveIpv6(machine: Machine, argument: number, withPrefix: boolean, to: number): void {
-  const { bytes, text } = machine;
-  const address = begin(machine, argument, 2 * GROUPS);
+function giveIpv6(workspace: Workspace, argument: number, withPrefix: boolean, to: number): void {
+  const { bytes, text } = workspace;
+  const address = begin(workspace, argument, 2 * GROUPS);
   if (address === FAILED) return;
   const leadingZeros = zerosFrom(bytes, address, 0);
   const mapped = leadingZeros === 5 && groupAt(bytes, address, 5) === 0xffff;
   if (mapped || leadingZeros === 6) {
     if (withPrefix) text.putAscii(mapped ? '::ffff:' : '::');
-    putDotted(machine, address + 12);
+    putDotted(workspace, address + 12);
   } else {
-    putGroups(machine, address);
+    putGroups(workspace, address);
   }
   text.finish(to);
 }
 
-function putDotted({ bytes, text }: Machine, address: number): void {
+function putDotted({ bytes, text }: Workspace, address: number): void {
   for (let index = 0; index < 4; index++) {
     if (index > 0) text.putAscii('.');
     text.putNumber(bytes[address + index], 10);
@@ -78,7 +78,7 @@ function putDotted({ bytes, text }: Machine, address: number): void {
 }
 
 /** As RFC 5952 asks, "::" stands for the first of the longest runs of two or more zero groups. */
-function putGroups({ bytes, text }: Machine, address: number): void {
+function putGroups({ bytes, text }: Workspace, address: number): void {
   let gapStart = -1;
   let gapEnd = -1;
   for (let group = 0; group < GROUPS; group++) {

@@ -1,7 +1,7 @@
 /** Rule 5: these are all that DIF can call. Each is safe with any arguments, and with too few. */
 import { setPair } from '../../dif/int64.js';
 import { Fault, SUBROUTINES, type SubroutineName } from '../../dif/numbers.js';
-import type { Machine } from '../workspace.js';
+import type { Workspace } from '../workspace.js';
 import * as addresses from './addresses.js';
 import { lltostr, networkLong, networkLongLong, networkShort, strtoll } from './integers.js';
 import { json } from './json.js';
@@ -40,9 +40,9 @@ const BY_NAME: Readonly<Record<SubroutineName, Subroutine>> = {
 const BY_NUMBER = Array.from<Subroutine | undefined>({ length: Math.max(...Object.values(SUBROUTINES)) + 1 });
 for (const [name, number] of Object.entries(SUBROUTINES)) BY_NUMBER[number] = BY_NAME[name as SubroutineName];
 
-export function callSubroutine(machine: Machine, number: number, to: number): void {
+export function callSubroutine(workspace: Workspace, number: number, to: number): void {
   const subroutine = BY_NUMBER[number];
-  setPair(machine.words, to, 0, 0);
-  if (subroutine) subroutine(machine, to);
-  else machine.fault.raise(Fault.IllegalOperation);
+  setPair(workspace.words, to, 0, 0);
+  if (subroutine) subroutine(workspace, to);
+  else workspace.fault.raise(Fault.IllegalOperation);
 }

@@ -1,8 +1,8 @@
 /** The subroutines that turn integers into text and back, and change their byte order. */
 import { addTo, divide, multiply, negate, setPair } from '../../dif/int64.js';
 import { Fault } from '../../dif/numbers.js';
-import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
+import type { Workspace } from '../workspace.js';
 import { code, stringArgument } from './text.js';
 
 const MAX_BASE = 36;
@@ -16,9 +16,9 @@ const DIGIT = 4;
 const reversedDigits = new Uint8Array(64);
 
 /** lltostr(value [, base]). Only a decimal number is signed. */
-export function lltostr(machine: Machine, to: number): void {
-  const { tuples, text } = machine;
-  const base = baseArgument(machine);
+export function lltostr(workspace: Workspace, to: number): void {
+  const { tuples, text } = workspace;
+  const base = baseArgument(workspace);
   if (base === FAILED || !text.begin()) return;
   setPair(work, NUMBER, tuples.low(0), tuples.high(0));
   setPair(work, BASE, base, 0);
@@ -40,12 +40,12 @@ export function lltostr(machine: Machine, to: number): void {
 }
 
 /** strtoll(string [, base]). It stops at the first character that is not a digit, and wraps on overflow. */
-export function strtoll(machine: Machine, to: number): void {
-  const { bytes } = machine;
-  const base = baseArgument(machine);
-  let at = stringArgument(machine, 0);
+export function strtoll(workspace: Workspace, to: number): void {
+  const { bytes } = workspace;
+  const base = baseArgument(workspace);
+  let at = stringArgument(workspace, 0);
   if (at === FAILED) return;
-  const end = at + machine.copies.lengthOf(at);
+  const end = at + workspace.copies.lengthOf(at);
   while (at < end && (bytes[at] === code(' ') || bytes[at] === code('\t'))) at++;
   const negative = bytes[at] === code('-');
   if (negative || bytes[at] === code('+')) at++;
@@ -58,10 +58,10 @@ export function strtoll(machine: Machine, to: number): void {
     addTo(work, NUMBER, digitOf(bytes[at]), 0);
   }
   if (negative) negate(work, NUMBER);
-  setPair(machine.words, to, work[NUMBER], work[NUMBER + 1]);
+  setPair(workspace.words, to, work[NUMBER], work[NUMBER + 1]);
 }
 
-function baseArgument({ tuples, fault }: Machine): number {
+function baseArgument({ tuples, fault }: Workspace): number {
   const base = tuples.count > 1 ? tuples.unsigned(1) : 10;
   if (base >= 2 && base <= MAX_BASE) return base | 0;
   fault.raise(Fault.IllegalOperation);
@@ -78,15 +78,15 @@ const lowerCase = (letter: number) => letter | 0x20;
 
 // Each of these serves both ways, to the network's byte order and from it.
 
-export function networkShort({ tuples, words, tracing }: Machine, to: number): void {
+export function networkShort({ tuples, words, tracing }: Workspace, to: number): void {
   setPair(words, to, tracing.space.littleEndian ? swap(tuples.low(0)) >>> 16 : tuples.low(0) & 0xffff, 0);
 }
 
-export function networkLong({ tuples, words, tracing }: Machine, to: number): void {
+export function networkLong({ tuples, words, tracing }: Workspace, to: number): void {
   setPair(words, to, tracing.space.littleEndian ? swap(tuples.low(0)) : tuples.low(0), 0);
 }
 
-export function networkLongLong({ tuples, words, tracing }: Machine, to: number): void {
+export function networkLongLong({ tuples, words, tracing }: Workspace, to: number): void {
   if (tracing.space.littleEndian) setPair(words, to, swap(tuples.high(0)), swap(tuples.low(0)));
   else setPair(words, to, tuples.low(0), tuples.high(0));
 }

@@ -5,8 +5,8 @@
  * It goes through the document once, and counts brackets instead of recursing, so no nesting can exhaust a stack.
  */
 import { setPair } from '../../dif/int64.js';
-import type { Machine } from '../workspace.js';
 import { FAILED } from '../scratch.js';
+import type { Workspace } from '../workspace.js';
 import { code, stringArgument } from './text.js';
 
 const QUOTE = code('"');
@@ -18,10 +18,10 @@ class Scanner {
   private end = 0;
   bytes: Uint8Array = new Uint8Array(0);
 
-  open(machine: Machine, string: number): void {
-    this.bytes = machine.bytes;
+  open(workspace: Workspace, string: number): void {
+    this.bytes = workspace.bytes;
     this.at = string;
-    this.end = string + machine.copies.lengthOf(string);
+    this.end = string + workspace.copies.lengthOf(string);
   }
 
   peek(): number {
@@ -66,12 +66,12 @@ const DIGITS = '0123456789';
 const document = new Scanner();
 const selector = new Scanner();
 
-export function json(machine: Machine, to: number): void {
-  const documentText = stringArgument(machine, 0);
-  const selectorText = stringArgument(machine, 1);
+export function json(workspace: Workspace, to: number): void {
+  const documentText = stringArgument(workspace, 0);
+  const selectorText = stringArgument(workspace, 1);
   if (selectorText === FAILED) return;
-  document.open(machine, documentText);
-  selector.open(machine, selectorText);
+  document.open(workspace, documentText);
+  selector.open(workspace, selectorText);
 
   let found: boolean;
   do {
@@ -81,8 +81,8 @@ export function json(machine: Machine, to: number): void {
 
   const start = document.at;
   const quotes = document.peek() === QUOTE ? 1 : 0;
-  if (found && skipValue()) machine.text.give(start + quotes, document.at - quotes, to);
-  else setPair(machine.words, to, 0, 0);
+  if (found && skipValue()) workspace.text.give(start + quotes, document.at - quotes, to);
+  else setPair(workspace.words, to, 0, 0);
 }
 
 /** Moves to the value of the element whose index comes next in the selector. */

@@ -1,77 +1,14 @@
 /** What the subroutines that take or give strings have in common. */
-import { setPair } from '../../dif/int64.js';
-import { TRACING_SPACE_HIGH } from '../../target.js';
-import type { Machine } from '../workspace.js';
-import { FAILED, type Scratch } from '../scratch.js';
-import type { TracingSpace } from '../../runtime/space.js';
+import { FAILED } from '../scratch.js';
+import type { Workspace } from '../workspace.js';
 
 /** Takes its arguments from the tuple stack and leaves its result, or a fault, with the register `to`. */
-export type Subroutine = (machine: Machine, to: number) => void;
+export type Subroutine = (workspace: Workspace, to: number) => void;
 
 /** The code of a character. */
 export const code = (character: string): number => character.charCodeAt(0);
 
-const DIGITS = '0123456789abcdefghijklmnopqrstuvwxyz';
-
 /** The offset in the tracing space at which a string argument can be read, or FAILED. */
-export function stringArgument({ copies, tuples, fault }: Machine, index: number): number {
+export function stringArgument({ copies, tuples, fault }: Workspace, index: number): number {
   return fault.raised ? FAILED : copies.localString(tuples.low(index), tuples.high(index));
-}
-
-/** Builds a string in scratch memory. Whatever does not fit in `strsize` is left off, so no caller can overrun it. */
-export class TextWriter {
-  start = 0;
-  /** A caller may set it back, to take back what it has written. */
-  end = 0;
-  private limit = 0;
-
-  constructor(
-    private readonly space: TracingSpace,
-    private readonly scratch: Scratch,
-    private readonly strsize: number,
-  ) {}
-
-  /** Returns false, having raised a fault, if scratch memory has run out. */
-  begin(): boolean {
-    this.start = this.scratch.allocate(this.strsize);
-    this.end = this.start;
-    this.limit = this.start + this.strsize - 1;
-    return this.start !== FAILED;
-  }
-
-  put(byte: number): void {
-    if (this.end < this.limit) this.space.bytes[this.end++] = byte;
-  }
-
-  putRange(from: number, to: number): void {
-    for (let at = from; at < to; at++) this.put(this.space.bytes[at]);
-  }
-
-  putAscii(text: string): void {
-    for (let index = 0; index < text.length; index++) this.put(text.charCodeAt(index));
-  }
-
-  putDigit(digit: number): void {
-    this.put(DIGITS.charCodeAt(digit));
-  }
-
-  /** `value` is small and not negative. */
-  putNumber(value: number, base: number): void {
-    let power = 1;
-    while (power * base <= value) power *= base;
-    for (; power >= 1; power /= base) this.putDigit(Math.floor(value / power) % base);
-  }
-
-  /** Ends the string and puts its address in a register. */
-  finish(to: number): void {
-    this.space.bytes[this.end] = 0;
-    setPair(this.space.words, to, this.start, TRACING_SPACE_HIGH);
-  }
-
-  /** All three steps, for a result that is part of another string. */
-  give(from: number, end: number, to: number): void {
-    if (!this.begin()) return;
-    this.putRange(from, end);
-    this.finish(to);
-  }
 }

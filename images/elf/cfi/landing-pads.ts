@@ -1,6 +1,7 @@
 // The places where the unwinder enters functions, to run a `catch` or a destructor. No branch leads to them.
-import type { Elf, Section } from '../elf.js';
+
 import { unlessDamaged } from '../../error.js';
+import type { Elf, Section } from '../elf.js';
 import { type Fde, OMITTED, readEncoded, readFdes, readPointer } from './records.js';
 
 /** In order of address. There are none if the tables are damaged. */

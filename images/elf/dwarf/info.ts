@@ -1,7 +1,7 @@
 // Parses .debug_info, versions 4 and 5, into trees of debugging information entries (DIEs).
 import type { Cursor } from '../../bytes.js';
-import { type Elf, SectionFlag } from '../elf.js';
 import { ImageError } from '../../error.js';
+import { type Elf, SectionFlag } from '../elf.js';
 import { Attribute, Form, UnitType } from './constants.js';
 
 /** A reference to another DIE is that one's offset in the section. */

@@ -1,6 +1,6 @@
-import type { Elf } from '../elf.js';
 import { isTypeTable } from '../../type-check.js';
 import type { TypeId, TypeTable } from '../../types.js';
+import type { Elf } from '../elf.js';
 import { Attribute, OP_ADDR, Tag } from './constants.js';
 import { TypeGraph } from './graph.js';
 import { DebugInfo, type Die } from './info.js';

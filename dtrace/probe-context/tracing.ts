@@ -1,0 +1,45 @@
+/** The part of one consumer's state that its CPUs share. runtime/tracing.ts makes it, before tracing starts. */
+import type { RuntimeOptions } from '../runtime-options.js';
+import type { Sabotage } from '../safeguards.js';
+import type { PrincipalBuffer } from './buffer.js';
+import type { TracingSpace } from './space.js';
+import type { Speculations } from './speculations.js';
+import type { Variables } from './variables.js';
+
+/** A consumer goes through these in order. `exit()` or a filled buffer takes it to Finished. */
+export enum Activity {
+  Enabling,
+  Beginning,
+  Active,
+  Finished,
+  Ending,
+  Stopped,
+}
+
+export interface Tracing {
+  activity: Activity;
+  exit: number | undefined;
+  errors: number;
+  errorsInError: number;
+
+  readonly options: RuntimeOptions;
+  readonly sabotage: Sabotage;
+  readonly space: TracingSpace;
+  readonly variables: Variables;
+  /** By CPU. */
+  readonly principals: readonly PrincipalBuffer[];
+  readonly speculations: Speculations;
+  readonly locks: LockLayout;
+  /** Where the string "global" lies in the tracing space. */
+  readonly zoneName: number;
+}
+
+export type LockMember = { readonly offset: number; readonly size: number } | undefined;
+
+export interface LockLayout {
+  readonly mutexOwner: LockMember;
+  readonly mutexAdaptive: LockMember;
+  readonly writer: LockMember;
+  readonly readers: LockMember;
+  readonly waitingWriters: LockMember;
+}
