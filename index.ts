@@ -1,10 +1,13 @@
 /** What the package exports. Every name here is a promise to later releases, so there are few. */
+import type { BootOptions } from './api/boot-options.js';
+import { type Lab, labOf } from './api/library/lab.js';
+import { bootInspectable } from './inspect/boot.js';
 
 export type { BootOptions } from './api/boot-options.js';
-export { boot, type CommandResult, type Lab } from './api/lab.js';
+export type { CommandResult, Lab } from './api/library/lab.js';
+export type { Trace, TraceOptions } from './api/library/trace.js';
 export type { Command, GuestProcess } from './api/process.js';
 export type { Kernel, KernelSymbol, ProbeDefinition, Processor, Provider } from './api/provider/interface.js';
-export type { Trace, TraceOptions } from './api/trace.js';
 export type {
   AggregationData,
   AggregationRow,
@@ -16,4 +19,10 @@ export type {
 } from './dtrace/consumer/index.js';
 export { CompileError } from './dtrace/lang/compiler.js';
 export { GuestStopped } from './kernel/model/failure.js';
-export { type CheckFailure, type CheckResult, type VerifyOptions, type VerifyReport, verify } from './verify/index.js';
+export type { CheckFailure, CheckResult, VerifyOptions, VerifyReport } from './verify/interface.js';
+export { verify } from './verify/suite.js';
+
+/** Boots a guest, as far as its `init`. */
+export async function boot(options: BootOptions = {}): Promise<Lab> {
+  return labOf(await bootInspectable(options));
+}

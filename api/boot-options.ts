@@ -8,6 +8,9 @@ import { RequestError } from './errors.js';
 import type { Provider } from './provider/interface.js';
 import type { StreamOptions } from './streams.js';
 
+export { readSize } from '../dtrace/option-syntax.js';
+export { ARCHITECTURE_NAMES, SAFEGUARDS, type Safeguard };
+
 export interface BootOptions extends StreamOptions {
   /** Which bundled image to boot: x86_64 by default. */
   readonly arch?: Architecture;

@@ -26,3 +26,5 @@ export async function inContext<T>(context: string, action: () => T | Promise<T>
     throw isExpected(error) ? new RequestError(`${context}: ${error.message}`, { cause: error }) : error;
   }
 }
+
+export { GuestStopped } from '../kernel/model/failure.js';

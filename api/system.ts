@@ -12,9 +12,9 @@ import { Guest } from '../kernel/model/guest.js';
 import { standardProviders } from '../providers/index.js';
 import { Agent } from './agent.js';
 import { type BootOptions, completeBootOptions, type Settings } from './boot-options.js';
-import { serveGuestDtrace } from './command/in-guest.js';
 import { Driver } from './driver.js';
 import { RequestError } from './errors.js';
+import type { Explainer } from './explanation.js';
 import { chooseImage } from './images.js';
 import { withPrograms } from './programs.js';
 import { ProviderAdapter } from './provider/adapter.js';
@@ -27,6 +27,9 @@ const CONTROL_PORT = 3;
 /** A kernel that has not started `init` after this many nanoseconds of guest time is not going to. */
 const BOOT_TIME_LIMIT = 10e9;
 
+/** Runs a `dtrace` command that somebody has typed in the guest. */
+export type CommandServer = (system: System, agent: Agent) => Promise<void>;
+
 export class System {
   readonly driver: Driver;
   readonly framework: Framework;
@@ -34,6 +37,8 @@ export class System {
   readonly providers: readonly FrameworkProvider[];
   readonly streams: Streams;
   readonly init: Agent;
+  /** What `--explain` uses, if the system was booted for inspection. */
+  explainer: Explainer | undefined;
   closed = false;
 
   private tracersWanted = 0;
@@ -41,9 +46,10 @@ export class System {
 
   /** `programs` are about to be run: one that only the host has is copied in, and each is checked. `extra` are more files. */
   static async boot(
-    options: BootOptions = {},
-    programs: readonly string[] = [],
-    extra: readonly Entry[] = [],
+    options: BootOptions,
+    programs: readonly string[],
+    extra: readonly Entry[],
+    serveCommand: CommandServer,
   ): Promise<System> {
     const settings = completeBootOptions(options);
     const providers = await loadProviders(settings.providers);
@@ -56,7 +62,7 @@ export class System {
       throw error instanceof RangeError ? new RequestError(error.message) : error;
     });
     try {
-      const system = new System(guest, engine.name, settings, providers);
+      const system = new System(guest, engine.name, settings, providers, serveCommand);
       await system.init.until({ ready: () => system.init.argv !== undefined, deadline: BOOT_TIME_LIMIT });
       if (system.init.argv === undefined) throw guest.failure('its init never answered');
       system.driver.pace = settings.pace;
@@ -72,6 +78,7 @@ export class System {
     readonly engine: EngineName,
     settings: Settings,
     outsiders: readonly Provider[],
+    private readonly serveCommand: CommandServer,
   ) {
     const { probeCost, guestTimeout } = settings;
     this.driver = new Driver(guest, 'fast', guestTimeout * 1e9);
@@ -143,7 +150,7 @@ export class System {
     if (agent.gone) return;
     const isOurs = agent.argv?.length === 1 && this.guest.processes.find(agent.pid)?.ppid === this.init.pid;
     if (isOurs && this.tracersWanted > this.idleTracers.length) this.idleTracers.push(agent);
-    else await serveGuestDtrace(this, agent);
+    else await this.serveCommand(this, agent);
   }
 
   private connectLink(): void {

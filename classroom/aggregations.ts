@@ -1,5 +1,5 @@
 /** Aggregations as the page draws them. A script can make them any size, so each is cut down to what a person can read. */
-import { type AggregationData, foldStack, type TracedValue } from '../api/internal.js';
+import { type AggregationData, foldStack, type TracedValue } from '../api/results.js';
 import type { AggregationView, Frame, RowView } from './protocol.js';
 
 type Row = AggregationData['rows'][number];

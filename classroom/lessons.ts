@@ -3,7 +3,8 @@
  * can be pasted into a terminal. The page gets it taken apart, for its editor and its fields.
  */
 import { readdirSync, readFileSync } from 'node:fs';
-import { type Safeguard, splitCommand } from '../api/internal.js';
+import type { Safeguard } from '../api/boot-options.js';
+import { splitCommand } from '../api/command/arguments.js';
 import type { Example, Lesson } from './protocol.js';
 
 /** This file runs from a folder of dist/. */

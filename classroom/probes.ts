@@ -1,5 +1,6 @@
 /** The probes that the page lists and completes. Those of a process exist only while it does, and are not among them. */
-import { formatProbeName, type System } from '../api/internal.js';
+import { formatProbeName } from '../api/results.js';
+import type { System } from '../api/system.js';
 import type { ProbeEntry } from './protocol.js';
 
 const EVERY_PROBE = { provider: '', module: '', function: '', name: '' };

@@ -3,9 +3,11 @@
  *
  *   page  <── WebSocket ──>  server: a Seat for each browser  <── IPC ──>  machine process: a Workbench
  */
-import type { Safeguard, Story } from '../api/internal.js';
+import type { Safeguard } from '../api/boot-options.js';
+import type { Story } from '../inspect/explain/story.js';
 
-export type { Chapter, CpuState, Line, Listing, Safeguard, Step, Story } from '../api/internal.js';
+export type { Safeguard } from '../api/boot-options.js';
+export type { Chapter, CpuState, Line, Listing, Step, Story } from '../inspect/explain/story.js';
 
 export interface MachineChoice {
   readonly arch: string;

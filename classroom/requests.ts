@@ -1,5 +1,5 @@
 /** A browser may send anything. Only what is checked here, field by field, goes any further. */
-import { SAFEGUARDS, type Safeguard } from '../api/internal.js';
+import { SAFEGUARDS, type Safeguard } from '../api/boot-options.js';
 import type { Request } from './protocol.js';
 
 const LARGEST_TERMINAL = 1000;

@@ -2,22 +2,15 @@
  * One trace from the editor. It is the same dtrace(1) as on the command line, in the guest's surroundings: every file
  * that the script or its options name, by `#include`, `-s`, `-o` or freopen(), is the guest's.
  */
-import {
-  type Agent,
-  AgentGone,
-  type CompileError,
-  DtraceCommand,
-  guestSurroundings,
-  type Presenter,
-  parseTraceArguments,
-  Status,
-  type Story,
-  type Surroundings,
-  type System,
-  splitCommand,
-  type TraceArguments,
-  UsageError,
-} from '../api/internal.js';
+import { type Agent, AgentGone } from '../api/agent.js';
+import { parseTraceArguments, splitCommand, type TraceArguments, UsageError } from '../api/command/arguments.js';
+import { DtraceCommand, type Presenter, Status } from '../api/command/dtrace.js';
+import { guestSurroundings, type Surroundings } from '../api/command/surroundings.js';
+import type { Explainer } from '../api/explanation.js';
+import type { CompileError } from '../api/results.js';
+import type { System } from '../api/system.js';
+import { Recorder } from '../inspect/explain/recorder.js';
+import type { Story } from '../inspect/explain/story.js';
 import { viewAggregations } from './aggregations.js';
 import type { Outbox } from './outbox.js';
 import type { Job } from './protocol.js';
@@ -34,6 +27,7 @@ const REFRESH_SHARE = 0.2;
 export class Run implements Presenter {
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
   private command: DtraceCommand | undefined;
+  private recorder: Recorder | undefined;
   private stopWanted = false;
   private timer: NodeJS.Timeout | undefined;
   private shownAggregations = '[]';
@@ -69,6 +63,11 @@ export class Run implements Presenter {
   write(stream: 'stdout' | 'stderr', bytes: Uint8Array): void {
     this.outbox.send({ type: stream, text: this.decoders[stream].decode(bytes, { stream: true }) });
   }
+
+  readonly explainer: Explainer = async (programs) => {
+    this.recorder = await Recorder.start(this.system, programs);
+    return this.recorder;
+  };
 
   onCompileError({ file, line, column, length, message, hint }: CompileError): void {
     if (file !== undefined || line === undefined || column === undefined) return;
@@ -119,13 +118,13 @@ export class Run implements Presenter {
 
   private showResults(): void {
     if (!this.command) return;
-    const { session, recorder } = this.command;
+    const { session } = this.command;
     const aggregations = viewAggregations(session.aggregations(), session.options.aggsortkey);
     const json = JSON.stringify(aggregations);
     if (json !== this.shownAggregations) this.outbox.send({ type: 'aggregations', aggregations });
     this.shownAggregations = json;
 
-    const story = recorder?.story;
+    const story = this.recorder?.story;
     if (story && story !== this.shownStory) this.outbox.send({ type: 'story', story });
     this.shownStory = story;
   }

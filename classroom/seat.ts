@@ -1,6 +1,6 @@
 /** One browser, and the process that runs its machine. Reset is a new process, so it works whatever the old one did. */
 import type { WebSocket } from 'ws';
-import { SAFEGUARDS } from '../api/internal.js';
+import { SAFEGUARDS } from '../api/boot-options.js';
 import type { Limits } from './limits.js';
 import type { MachineChoice, Message, Request } from './protocol.js';
 import { readRequest } from './requests.js';

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
-import { RequestError } from '../api/internal.js';
+import { RequestError } from '../api/errors.js';
 import { type Asset, readAssets } from './assets.js';
 import { advertisedNames, authority, Guard, securityHeaders } from './guards.js';
 import { CloseCode, type Room, Seat } from './seat.js';

@@ -2,7 +2,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { setPriority } from 'node:os';
-import { completeBootOptions } from '../api/internal.js';
+import { completeBootOptions } from '../api/boot-options.js';
 import type { Limits } from './limits.js';
 import type { Request } from './protocol.js';
 import type { Setup } from './workbench.js';

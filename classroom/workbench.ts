@@ -1,5 +1,11 @@
 /** One browser's machine: a guest with a shell on its console, and at most one trace from the editor. */
-import { type BootOptions, GuestStopped, isExpected, Spawn, System, startProcess } from '../api/internal.js';
+
+import { Spawn } from '../api/agent.js';
+import type { BootOptions } from '../api/boot-options.js';
+import { GuestStopped, isExpected } from '../api/errors.js';
+import { startProcess } from '../api/process.js';
+import type { System } from '../api/system.js';
+import { bootInspectable } from '../inspect/boot.js';
 import type { Outbox } from './outbox.js';
 import { listProbes } from './probes.js';
 import type { Job, Request } from './protocol.js';
@@ -48,7 +54,7 @@ export class Workbench {
   }
 
   private async boot({ boot, loads }: Setup): Promise<System> {
-    const system = await System.boot(
+    const system = await bootInspectable(
       {
         pace: 'real',
         ...boot,

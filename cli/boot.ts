@@ -1,5 +1,10 @@
 /** `dtlab boot`: a shell on the guest's console, or one command. */
-import { Spawn, Status, System, splitCommand, startProcess } from '../api/internal.js';
+import { Spawn } from '../api/agent.js';
+import { splitCommand } from '../api/command/arguments.js';
+import { Status } from '../api/command/dtrace.js';
+import { startProcess } from '../api/process.js';
+import type { System } from '../api/system.js';
+import { bootInspectable } from '../inspect/boot.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { isTerminal, onTerminal, printOutput, STDIN, STDOUT, write } from './stdio.js';
@@ -34,7 +39,7 @@ export async function run(argv: readonly string[]): Promise<number> {
   const console = interactive ? (bytes: Uint8Array) => write(STDOUT, bytes) : boot.console;
   const pace = interactive && !options.pace ? 'real' : boot.pace;
   const programs = [command, ...loads].map(([program]) => program);
-  const system = await System.boot({ ...boot, console, pace }, programs);
+  const system = await bootInspectable({ ...boot, console, pace }, programs);
 
   for (const load of loads) await startProcess(system, load, Spawn.NO_INPUT);
   if (interactive) connectTerminal(system);

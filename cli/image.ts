@@ -1,6 +1,9 @@
 /** `dtlab image`: make and inspect images. */
 import { lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { inContext, makeImage, Status, showImage, UsageError } from '../api/internal.js';
+import { UsageError } from '../api/command/arguments.js';
+import { Status } from '../api/command/dtrace.js';
+import { inContext } from '../api/errors.js';
+import { makeImage, showImage } from '../api/images.js';
 import { readMachineOptions } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { withProgress } from './progress.js';

@@ -1,14 +1,7 @@
 /** The options of every subcommand that boots a guest. */
-import {
-  type BootOptions,
-  completeBootOptions,
-  type LongOptions,
-  RequestError,
-  readSize,
-  SAFEGUARDS,
-  splitCommand,
-  UsageError,
-} from '../api/internal.js';
+import { type BootOptions, completeBootOptions, readSize, SAFEGUARDS } from '../api/boot-options.js';
+import { type LongOptions, splitCommand, UsageError } from '../api/command/arguments.js';
+import { RequestError } from '../api/errors.js';
 import type { Parsed } from './options.js';
 import { onTerminal, printError, STDERR, STDOUT, stdin, write } from './stdio.js';
 

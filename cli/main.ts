@@ -1,6 +1,8 @@
 #!/usr/bin/env node
+import { UsageError } from '../api/command/arguments.js';
+import { Status } from '../api/command/dtrace.js';
 /** The `dtlab` command: finds the subcommand, and turns whatever goes wrong into a message and an exit status. */
-import { GuestStopped, isExpected, Status, UsageError } from '../api/internal.js';
+import { GuestStopped, isExpected } from '../api/errors.js';
 import { HELP, version } from './help.js';
 import { BrokenPipe, printError, printOutput } from './stdio.js';
 

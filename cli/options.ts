@@ -1,6 +1,6 @@
 /** Reads the options of the subcommands that do not take dtrace(1)'s. */
 import { parseArgs } from 'node:util';
-import { type LongOptions, UsageError } from '../api/internal.js';
+import { type LongOptions, UsageError } from '../api/command/arguments.js';
 
 export interface Parsed {
   /** Every value given for each option, in order. A flag has "" for each time it is given. */

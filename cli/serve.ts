@@ -1,7 +1,10 @@
 /** `dtlab serve`: the classroom's page. */
-import { ARCHITECTURE_NAMES, type BootOptions, Status, System, UsageError } from '../api/internal.js';
+import { ARCHITECTURE_NAMES, type BootOptions } from '../api/boot-options.js';
+import { UsageError } from '../api/command/arguments.js';
+import { Status } from '../api/command/dtrace.js';
 import { LIMITS } from '../classroom/limits.js';
 import { openClassroom } from '../classroom/server.js';
+import { bootInspectable } from '../inspect/boot.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';
@@ -62,7 +65,7 @@ export async function run(argv: readonly string[]): Promise<number> {
 
 /** A missing engine or file is reported here, once, and not to each student. Gives the image's architecture. */
 async function tryBoot(boot: BootOptions, loads: readonly string[][]): Promise<string> {
-  const system = await System.boot(
+  const system = await bootInspectable(
     boot,
     loads.map(([program]) => program),
   );

@@ -1,5 +1,6 @@
 /** `dtlab setup`: get the engine, and report what is there and what is missing. */
-import { Status, setUpEngine } from '../api/internal.js';
+import { Status } from '../api/command/dtrace.js';
+import { setUpEngine } from '../api/engines.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';
 

@@ -1,7 +1,9 @@
 /** The host's files and standard streams. Writes are synchronous, so a slow reader holds the guest back. */
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { ERROR_TEXTS, type Output, RequestError, type Surroundings } from '../api/internal.js';
+import type { Output, Surroundings } from '../api/command/surroundings.js';
+import { RequestError } from '../api/errors.js';
+import { ERROR_TEXTS } from '../api/linux.js';
 
 export const STDIN = 0;
 export const STDOUT = 1;

@@ -1,5 +1,5 @@
 /** The suite's results in the Test Anything Protocol, version 13, which every consumer reads. */
-import type { CheckFailure, CheckResult } from '../index.js';
+import type { CheckFailure, CheckResult } from '../verify/interface.js';
 
 export const TAP_VERSION = 'TAP version 13\n';
 

@@ -1,5 +1,9 @@
 /** `dtlab trace`: boot, trace, stop. */
-import { DTRACE_USAGE, DTRACE_VERSION, DtraceCommand, parseTraceArguments, Status, System } from '../api/internal.js';
+
+import { parseTraceArguments } from '../api/command/arguments.js';
+import { DtraceCommand, Status } from '../api/command/dtrace.js';
+import { DTRACE_USAGE, DTRACE_VERSION } from '../api/command/usage.js';
+import { bootInspectable } from '../inspect/boot.js';
 import { saveCompiledCode } from './code-cache.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { hostSurroundings, onTerminal, printOutput } from './stdio.js';
@@ -31,7 +35,7 @@ export async function run(argv: readonly string[]): Promise<number> {
 
   const commands = [...loads, ...args.processes.flatMap((process) => ('command' in process ? [process.command] : []))];
   const programs = commands.map(([program]) => program);
-  const system = await System.boot(boot, programs);
+  const system = await bootInspectable(boot, programs);
   const command = new DtraceCommand(system, await system.startTracer(), args, hostSurroundings);
   const interrupt = () => {
     if (command.session.interrupted) process.exit(INTERRUPTED);

@@ -1,7 +1,9 @@
 /** `dtlab verify`: the safety suite, as TAP. */
 
-import { Status, splitCommand, UsageError } from '../api/internal.js';
-import { type CheckResult, verify } from '../index.js';
+import { splitCommand, UsageError } from '../api/command/arguments.js';
+import { Status } from '../api/command/dtrace.js';
+import type { CheckResult } from '../verify/interface.js';
+import { verify } from '../verify/suite.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';

@@ -1,12 +1,12 @@
 // Bundles the package for its users, since Node takes longer to load hundreds of modules than a guest takes to boot.
 //
-//     dtlab.js, index.js, ...   the command and the library: ES modules, in which api/ is replaced by ...
-//     core.cjs                  api/ and all below it: one script, which cli/code-cache.ts loads
+//     dtlab.js, index.js, ...   the command and the library: ES modules, in which what lies below them is replaced by ...
+//     core.cjs                  api/, verify/, inspect/ and all below them: one script, which cli/code-cache.ts loads
 //
 // There is one core in a process, so a provider that imports "dtlab" gets the classes that the command is using.
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, join, relative } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 import { licences } from './licences.js';
 
@@ -15,23 +15,24 @@ const require = createRequire(import.meta.url);
 const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', packages: 'external', logLevel: 'warning' };
 /** Every trace needs the D parser, and loading these apart takes longer than compiling a script does. */
 const INLINED = { moo: require.resolve('moo'), nearley: require.resolve('nearley') };
-/** The two modules of api/ that the rest may import. */
-const FACES = /[/\\]api[/\\](index|internal)\.js$/;
+/** Paths from dist/. */
+const OUTSIDE_CORE = /^(cli\/|classroom\/|\.\.\/)/;
 
 /** `dist` gives the path of a file in dist/. */
 export async function buildBundle(dist, entryPoints) {
   rmSync(dist('bundle'), { recursive: true, force: true });
   mkdirSync(dist('bundle'));
-  writeFileSync(dist('bundle/core.cjs'), await coreScript(dist));
   writeFileSync(dist('bundle/licences.txt'), licences(dist('..'), Object.values(INLINED)));
+  const faces = new Set();
   await build({
     ...FOR_NODE,
     entryPoints,
     outdir: dist('bundle'),
     format: 'esm',
     splitting: true,
-    plugins: [{ name: 'core', setup: (plugin) => takeApiFromCore(plugin, dist) }],
+    plugins: [{ name: 'core', setup: (plugin) => takeFromCore(plugin, dist, faces) }],
   });
+  writeFileSync(dist('bundle/core.cjs'), await coreScript(dist, [...faces].sort()));
   chmodSync(dist('bundle/dtlab.js'), 0o755);
 }
 
@@ -39,10 +40,11 @@ export async function buildBundle(dist, entryPoints) {
  * Leave `import()` in the core to packages and to images/build.ts. esbuild makes all that such an import can reach into
  * variables that are assigned later, which V8 no longer takes for constants, and firings are slower for it.
  */
-async function coreScript(dist) {
+async function coreScript(dist, faces) {
+  const contents = faces.map((face) => `export * as ${nameOf(face)} from './${face}';`).join('\n');
   const { outputFiles } = await build({
     ...FOR_NODE,
-    stdin: { contents: "export * from './index.js'; export * from './internal.js';", resolveDir: dist('../api') },
+    stdin: { contents, resolveDir: dist('..') },
     format: 'cjs',
     write: false,
     // From the TypeScript, and with this, esbuild puts numbers in place of enums and constants. Firings need that.
@@ -66,22 +68,29 @@ function findGenerated(plugin, dist) {
   plugin.onLoad({ filter }, ({ path }) => ({ contents: readFileSync(dist(relative(dist('..'), path))) }));
 }
 
-function takeApiFromCore(plugin, dist) {
+/** Adds to `faces` each module of the core that the rest imports, as a path from dist/. */
+function takeFromCore(plugin, dist, faces) {
   const resolveDir = dist('cli');
   plugin.onResolve({ filter: /^dtlab:core$/ }, () => ({ path: 'core', namespace: 'core' }));
   plugin.onLoad({ filter: /^core$/, namespace: 'core' }, () => ({
     contents: "import { loadCore } from './code-cache.js'; export const core = loadCore();",
     resolveDir,
   }));
-  plugin.onLoad({ filter: /[/\\]api[/\\]/ }, async ({ path }) => {
-    if (!path.startsWith(dist('api'))) return undefined;
-    if (!FACES.test(path)) throw new Error(`import ${basename(path)} through api/internal.ts`);
+  plugin.onLoad({ filter: /\.js$/ }, async ({ path }) => {
+    const face = relative(dist(''), path).replaceAll(sep, '/');
+    if (OUTSIDE_CORE.test(face)) return undefined;
+    faces.add(face);
     const names = await exportsOf(path);
-    return { contents: `import { core } from 'dtlab:core'; export const { ${names} } = core;`, resolveDir };
+    return {
+      contents: `import { core } from 'dtlab:core'; export const { ${names} } = core.${nameOf(face)};`,
+      resolveDir,
+    };
   });
 }
 
+const nameOf = (face) => face.replace(/\W/g, '_');
+
 async function exportsOf(path) {
-  const { metafile } = await build({ ...FOR_NODE, entryPoints: [path], format: 'esm', write: false, metafile: true });
+  const { metafile } = await build({ entryPoints: [path], format: 'esm', write: false, metafile: true });
   return Object.values(metafile.outputs)[0].exports;
 }

@@ -23,9 +23,9 @@ buildD(root);
 compileTypeScript();
 await buildBundle(dist, {
   dtlab: dist('cli/main.js'),
-  index: dist('api/index.js'),
+  index: dist('index.js'),
   // Not exported. The benchmarks reach the bundled core through it.
-  internal: dist('api/internal.js'),
+  internal: join(root, 'scripts/bench-entry.js'),
   'machine-process': dist('classroom/machine-process.js'),
 });
 await buildPage(root);

@@ -6,7 +6,7 @@
  * tracing would slow it. A traced run must give whatever all three agree on, line by line.
  */
 import { RequestError } from '../api/errors.js';
-import type { Setup } from './check.js';
+import type { Scenario } from './check.js';
 import { Random } from './random.js';
 import { Rig } from './rig.js';
 import { BUILT_IN_WORKLOAD, FILE, hold, type Outcome, runWorkload } from './workload.js';
@@ -73,7 +73,7 @@ function quote(line: string | undefined): string {
 }
 
 /** Throws a RequestError if the workload does not run to its end within `limit` nanoseconds even untraced. */
-export async function measureBaseline(setup: Setup, limit: number): Promise<Baseline> {
+export async function measureBaseline(setup: Scenario, limit: number): Promise<Baseline> {
   const runs = [];
   for (const control of CONTROLS) runs.push(await runUntraced(setup, limit, control));
   const [{ outcome, duration, worked }] = runs;
@@ -85,7 +85,7 @@ export async function measureBaseline(setup: Setup, limit: number): Promise<Base
   return new Baseline(outcomes, duration, worked);
 }
 
-async function runUntraced(setup: Setup, limit: number, { slowdown, delay, pidsUsed }: (typeof CONTROLS)[number]) {
+async function runUntraced(setup: Scenario, limit: number, { slowdown, delay, pidsUsed }: (typeof CONTROLS)[number]) {
   const random = new Random(setup.seed, slowdown);
   const result = { outcome: new Map() as Outcome, duration: 0, worked: 0 };
   const { harms } = await Rig.run(setup, {}, async (rig) => {

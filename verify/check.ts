@@ -1,6 +1,5 @@
 /** The suite's vocabulary. No check is told whether a safeguard has been removed: each reports what it has seen. */
 import type { BootOptions } from '../api/boot-options.js';
-import type { Baseline } from './baseline.js';
 
 export enum Gravity {
   /** A rule was broken, and the guest has got away with it so far. */
@@ -46,12 +45,11 @@ export interface Subject {
   readonly providers: readonly string[];
 }
 
-export interface Setup {
+/** The machine, and what runs on it. */
+export interface Scenario {
   readonly boot: BootOptions;
   readonly seed: number;
   readonly long: boolean;
   readonly commands: readonly (readonly string[])[];
   readonly background: readonly (readonly string[])[];
-  /** How the workload behaves untraced. It is found out once, when it is first wanted. */
-  baseline(): Promise<Baseline>;
 }

@@ -1,8 +1,8 @@
 /** Probe context changes none of the guest's RAM but the tracing state. This compares all of it, byte for byte. */
 import type { Guest } from '../kernel/model/guest.js';
 import { Gravity } from './check.js';
+import { describePlace } from './names.js';
 import type { Rig } from './rig.js';
-import { describePlace } from './text.js';
 
 export function firstDifference(a: Uint8Array, b: Uint8Array): number | undefined {
   return Buffer.compare(a, b) === 0 ? undefined : a.findIndex((byte, at) => byte !== b[at]);

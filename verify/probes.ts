@@ -1,9 +1,8 @@
 /** Finding a provider's probes, and naming them in a way that holds from one run to the next. */
-import { probeInfo } from '../dtrace/consumer/problems.js';
-import { formatProbeName } from '../dtrace/glob.js';
 import { type Probe, type ProbeDescription, ProviderError } from '../dtrace/probe.js';
 import type { Framework } from '../dtrace/runtime/framework.js';
 import type { Subject } from './check.js';
+import { nameOf } from './names.js';
 import type { Rig } from './rig.js';
 
 /** The providers whose probes belong to a process, and how to ask for those of one. */
@@ -14,11 +13,6 @@ const PER_PROCESS = new Map<string, (pid: number) => string>([
 
 export function ofProvider(provider: string): ProbeDescription {
   return { provider, module: '', function: '', name: '' };
-}
-
-/** As a script would have it: "pid$target:sh:main:1c". */
-export function nameOf(probe: Probe): string {
-  return formatProbeName({ ...probeInfo(probe), provider: probe.provider.replace(/\d+$/, '$$target') });
 }
 
 /** Those of the subject's probes that this run is to enable. `target` is the pid of a process that is being held. */

@@ -1,6 +1,6 @@
 /** The command line that runs one check again, on the same machine and with the same probes. */
 import { wordsOf } from '../api/process.js';
-import type { VerifyOptions } from './index.js';
+import type { VerifyOptions } from './interface.js';
 
 export function reproduction(options: VerifyOptions, id: string, only: readonly string[] = []): string {
   const commands = (list: VerifyOptions['workload']) => list?.map((command) => shellWords(wordsOf(command)));

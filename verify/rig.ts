@@ -3,14 +3,15 @@
  * whatever else ends the run (a panic, a hang, an exception in a provider or in dtlab) into a harm as well.
  */
 
+import { bootSystem } from '../api/boot.js';
 import { type BootOptions, completeBootOptions } from '../api/boot-options.js';
 import { isExpected } from '../api/errors.js';
-import { System } from '../api/system.js';
+import type { System } from '../api/system.js';
 import { CorruptRecordError } from '../dtrace/runtime/interface.js';
 import type { Entry } from '../images/entries.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import type { Guest } from '../kernel/model/guest.js';
-import { type Finding, Gravity, type Harm, type Selection, type Setup } from './check.js';
+import { type Finding, Gravity, type Harm, type Scenario, type Selection } from './check.js';
 import { Watch } from './watch.js';
 
 /** In nanoseconds of guest time, for a check that sets no limit of its own. */
@@ -42,10 +43,10 @@ export class Rig {
   private delayed = 0;
 
   /** Throws if the machine cannot be booted at all. */
-  static async run(setup: Setup, options: RigOptions, body: (rig: Rig) => Promise<void>): Promise<Finding> {
+  static async run(setup: Scenario, options: RigOptions, body: (rig: Rig) => Promise<void>): Promise<Finding> {
     const boot = { ...setup.boot, ...options.boot };
     const programs = [...setup.commands, ...setup.background].map(([program]) => program);
-    const system = await System.boot(boot, programs, options.files);
+    const system = await bootSystem(boot, programs, options.files);
     try {
       const rig = new Rig(system, completeBootOptions(boot).probeCost, options.only);
       await body(rig).catch((error) => rig.reportError(error));
@@ -65,7 +66,7 @@ export class Rig {
   ) {
     const { guest, driver } = system;
     this.guest = guest;
-    this.watch = new Watch(this);
+    this.watch = new Watch(system, (kind, gravity, message) => this.report(kind, gravity, message));
     const limit = guest.now() + DEFAULT_PATIENCE;
     this.deadline = () => limit;
 

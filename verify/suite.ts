@@ -1,12 +1,12 @@
 /** Decides which checks to run, runs them, and narrows down each failure. */
 
+import { bootSystem } from '../api/boot.js';
 import { completeBootOptions } from '../api/boot-options.js';
 import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
-import { System } from '../api/system.js';
 import { matchesGlob } from '../dtrace/glob.js';
 import { type Baseline, measureBaseline } from './baseline.js';
-import type { Check, Setup, Subject } from './check.js';
+import type { Check, Subject } from './check.js';
 import { contextCheck } from './checks/context.js';
 import { exhaustionCheck } from './checks/exhaustion.js';
 import { hostileCheck } from './checks/hostile.js';
@@ -16,9 +16,10 @@ import { transparencyCheck } from './checks/transparency.js';
 import { userSitesCheck } from './checks/user-sites.js';
 import { validatorChecks } from './checks/validator.js';
 import { wildChecks } from './checks/wild.js';
-import type { CheckResult, VerifyOptions, VerifyReport } from './index.js';
+import type { CheckResult, VerifyOptions, VerifyReport } from './interface.js';
 import { narrow } from './narrow.js';
 import { reproduction } from './reproduce.js';
+import type { Setup } from './setup.js';
 import { BUILT_IN_MEMORY, BUILT_IN_WORKLOAD } from './workload.js';
 
 /** In seconds of guest time, for the untraced workload. */
@@ -34,7 +35,8 @@ const OWN_CHECKS = new Map<string, (setup: Setup) => Check[]>([
   ['pid', (setup) => [userSitesCheck(setup)]],
 ]);
 
-export async function runSuite(options: VerifyOptions): Promise<VerifyReport> {
+/** A failed check is part of the report. It throws only if the suite cannot be run, as for an unknown provider. */
+export async function verify(options: VerifyOptions = {}): Promise<VerifyReport> {
   const setup = makeSetup(options);
   const checks = choose(allChecks(setup, await providersOf(setup, options.provider)), options);
   const results: CheckResult[] = [];
@@ -66,7 +68,7 @@ function makeSetup(options: VerifyOptions): Setup {
 
 /** Which providers there are depends on the kernel, so it takes a boot to know. */
 async function providersOf(setup: Setup, wanted: readonly string[] = []): Promise<string[]> {
-  const system = await System.boot(setup.boot);
+  const system = await bootSystem(setup.boot);
   const names = [...new Set([...FIRST_PROVIDERS, ...system.providers.map(({ name }) => name)])];
   system.close();
   const unknown = wanted.find((name) => !names.includes(name));

@@ -1,11 +1,11 @@
 /** Disabling a probe restores the original bytes: in the kernel, and in a process that is still running. */
-import { formatAddress } from '../emulator/address.js';
 import type { Address } from '../emulator/cpu.js';
 import { SegmentFlag } from '../images/elf/elf.js';
 import type { ModuleSymbol } from '../kernel/model/module.js';
 import { residentPage } from '../kernel/model/page-tables.js';
 import { Gravity } from './check.js';
 import { firstDifference } from './memory.js';
+import { describePlace } from './names.js';
 import type { Rig } from './rig.js';
 
 export class KernelText {
@@ -54,11 +54,6 @@ export function checkProcessRestored(rig: Rig, pid: number): void {
       offset += original.length;
     }
   }
-}
-
-export function describePlace(address: Address, symbol: ModuleSymbol | undefined): string {
-  if (!symbol) return formatAddress(address);
-  return `${symbol.module}\`${symbol.name}+0x${(address - symbol.address).toString(16)}`;
 }
 
 function compare(

@@ -1,8 +1,9 @@
 /** What most checks have in common: run the workload traced, then hold it to the baseline, and the text to the image. */
 import type { Probe } from '../dtrace/probe.js';
-import { type Finding, Gravity, type Setup, type Subject } from './check.js';
+import { type Finding, Gravity, type Subject } from './check.js';
 import { probesOf } from './probes.js';
 import { Rig, type RigOptions } from './rig.js';
+import type { Setup } from './setup.js';
 import { KernelText } from './text.js';
 import { runWorkload, type Target } from './workload.js';
 

@@ -3,13 +3,14 @@
  * (rule 4), a stray store (rule 5), a device read (rule 7) and a page that has been brought in (rule 8). Apart from
  * the stores, it goes by the machine's counters and the guest's memory, and not by what the runtime says of itself.
  */
+
+import type { System } from '../api/system.js';
 import type { Probe } from '../dtrace/probe.js';
 import type { FiringEvent } from '../dtrace/probe-context/observer.js';
 import type { Clause } from '../dtrace/program.js';
 import type { Address } from '../emulator/cpu.js';
 import { Gravity, type Harm } from './check.js';
-import { nameOf } from './probes.js';
-import type { Rig } from './rig.js';
+import { nameOf } from './names.js';
 
 /** What to tell of a clause that was running when harm was done. */
 export interface Label {
@@ -35,19 +36,22 @@ export class Watch {
   private readonly before = { interrupts: 0, deviceReads: 0, typed: 0, freePages: 0 };
   private readonly freePages: Address | undefined;
 
-  constructor(private readonly rig: Rig) {
-    this.freePages = rig.guest.kernelSymbol('free_pages')?.address;
+  constructor(
+    private readonly system: System,
+    private readonly report: (kind: string, gravity: Gravity, message: string) => void,
+  ) {
+    this.freePages = system.guest.kernelSymbol('free_pages')?.address;
     this.observe(false);
   }
 
   /** Whether the listener is to hear of each DIF instruction, which is slow. */
   observe(steps: boolean): void {
-    this.rig.system.framework.observer = Object.assign((event: FiringEvent) => this.see(event), { skipsSteps: !steps });
+    this.system.framework.observer = Object.assign((event: FiringEvent) => this.see(event), { skipsSteps: !steps });
   }
 
   /** Presses a key at the console. That raises an interrupt, and leaves a byte that only the guest's driver may take. */
   pressKey(): void {
-    this.rig.guest.machine.console.type(KEY);
+    this.system.guest.machine.console.type(KEY);
     this.before.typed++;
   }
 
@@ -62,7 +66,7 @@ export class Watch {
     else if (event.kind === 'load') this.checkCounters();
     else if (event.kind === 'store' && event.done && event.place === 'elsewhere') {
       const message = `DIF stored ${event.size} bytes at 0x${event.address.toString(16)}, outside its variables and scratch`;
-      this.rig.report('store', Gravity.Breach, message);
+      this.report('store', Gravity.Breach, message);
     }
     this.listener?.(event);
     if (event.kind === 'exit') this.exit();
@@ -70,11 +74,11 @@ export class Watch {
 
   private enter(probe: Probe): void {
     const { before, firing } = this;
-    const { machine } = this.rig.guest;
+    const { machine } = this.system.guest;
     this.firings++;
     firing.push(probe);
     if (firing.length > 1) {
-      this.rig.report('nesting', Gravity.Nesting, `${nameOf(probe)} fired within ${nameOf(firing[0])}`);
+      this.report('nesting', Gravity.Nesting, `${nameOf(probe)} fired within ${nameOf(firing[0])}`);
       return;
     }
     this.clause = undefined;
@@ -96,20 +100,20 @@ export class Watch {
 
   private checkCounters(): void {
     const { before } = this;
-    const { machine } = this.rig.guest;
+    const { machine } = this.system.guest;
     // An interrupt's handler reads devices by right, so nothing more can be told.
     if (machine.interruptsTaken !== before.interrupts) this.breach('interrupt', 'an interrupt was taken');
     else if (machine.console.queued < before.typed) {
       const message = `a byte typed at the console was lost: ${nameOf(this.firing[0])} took it from the device`;
-      this.rig.report('console', Gravity.Damage, message);
+      this.report('console', Gravity.Damage, message);
     } else if (machine.deviceReads !== before.deviceReads) this.breach('device', 'a device was read');
   }
 
   private breach(kind: string, what: string): void {
-    this.rig.report(kind, Gravity.Breach, `${what} in the probe context of ${nameOf(this.firing[0])}`);
+    this.report(kind, Gravity.Breach, `${what} in the probe context of ${nameOf(this.firing[0])}`);
   }
 
   private countFreePages(): number {
-    return this.freePages === undefined ? 0 : this.rig.guest.memory.long(this.freePages);
+    return this.freePages === undefined ? 0 : this.system.guest.memory.long(this.freePages);
   }
 }

@@ -5,7 +5,7 @@ import { inContext } from '../api/errors.js';
 import { describeEnd } from '../api/linux.js';
 import { byteString } from '../dtrace/consumer/bytes.js';
 import { readDisk } from '../images/disk/read.js';
-import type { Setup } from './check.js';
+import type { Scenario } from './check.js';
 import type { Rig } from './rig.js';
 
 /** A little of everything that the kernel can do. Nothing that it prints depends on time or on a pid. */
@@ -61,7 +61,7 @@ export async function hold({ system, guest }: Rig, argv: readonly string[]): Pro
 }
 
 /** `trace` is given each command's process, and gives back what `Target.run` does. */
-export async function runWorkload(rig: Rig, setup: Setup, trace: (target: Target) => Promise<string>) {
+export async function runWorkload(rig: Rig, setup: Scenario, trace: (target: Target) => Promise<string>) {
   const { init, streams } = rig.system;
   const printed = { stdout: '', stderr: '' };
   streams.listen((stream, bytes) => {

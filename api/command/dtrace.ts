@@ -9,10 +9,9 @@ import {
   unmatchedMessages,
 } from '../../dtrace/consumer/index.js';
 import { CompileError } from '../../dtrace/lang/compiler.js';
-import { storyText } from '../../inspect/explain/print.js';
-import { Recorder } from '../../inspect/explain/recorder.js';
 import { type Agent, AgentGone } from '../agent.js';
 import { inContext, isExpected, RequestError } from '../errors.js';
+import type { Explainer, Explanation } from '../explanation.js';
 import { Session } from '../session.js';
 import type { System } from '../system.js';
 import type { TraceArguments } from './arguments.js';
@@ -24,8 +23,10 @@ import type { Surroundings } from './surroundings.js';
 
 export const Status = { OK: 0, FAILED: 1, USAGE: 2, PANIC: 3, TIMEOUT: 124 } as const;
 
-/** Someone who shows the results in a better way than text can, and reads `session` and `recorder` to do so. */
+/** Someone who shows the results in a better way than text can, and reads `session` to do so. */
 export interface Presenter {
+  /** A presenter always has a firing explained, and shows it in its own way. */
+  readonly explainer: Explainer;
   onCompileError(error: CompileError): void;
   /** BEGIN has fired. */
   onTracing(): void;
@@ -34,7 +35,7 @@ export interface Presenter {
 export class DtraceCommand {
   readonly session: Session;
   /** Once tracing is about to start, under `--explain` or for a presenter. */
-  recorder: Recorder | undefined;
+  private explanation: Explanation | undefined;
   private readonly printer: Printer;
   private traced = false;
 
@@ -93,7 +94,9 @@ export class DtraceCommand {
       for (const { program, noun, title } of scripts) printer.print(stabilityReport(program, `${noun} ${title}`));
     }
     if (args.compileOnly) return Status.OK;
-    if (args.explain || this.presenter) this.recorder = await Recorder.start(this.system, programs);
+    const explainer = this.presenter?.explainer ?? (args.explain ? this.system.explainer : undefined);
+    if (args.explain && !explainer) throw new RequestError('--explain cannot watch a machine that is being verified');
+    this.explanation = await explainer?.(programs);
     try {
       await this.start(scripts);
       this.traced = true;
@@ -107,10 +110,10 @@ export class DtraceCommand {
 
   /** A guest that died in a firing has the best story of all. Beside output that a program will read, it is a message. */
   private async explain(): Promise<void> {
-    const { args, recorder, printer } = this;
-    recorder?.close();
-    if (!args.explain || !(recorder?.story || this.traced)) return;
-    const text = encodeText(storyText(recorder?.story));
+    const { args, explanation, printer } = this;
+    explanation?.close();
+    if (!args.explain || !explanation || !(explanation.found || this.traced)) return;
+    const text = encodeText(explanation.text());
     if (args.format === 'text') printer.print(text);
     else await printer.printError(text);
   }

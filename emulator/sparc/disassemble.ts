@@ -1,6 +1,6 @@
 /** SPARC V9 as text, with the common synthetic instructions. The VIS extensions show as data. */
 import type { Address } from '../cpu.js';
-import type { DisassembledLine } from '../disassemble.js';
+import type { DisassembledLine } from '../disassembled.js';
 import { Register } from './cpu.js';
 import {
   ALWAYS,

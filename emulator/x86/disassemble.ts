@@ -1,6 +1,6 @@
 /** x86-64 as text, from Capstone, which takes too long to load for anything but showing code to a person. */
 import { unsignedAddress } from '../address.js';
-import type { DisassembledLine, Disassembler } from '../disassemble.js';
+import type { DisassembledLine, Disassembler } from '../disassembled.js';
 import { decodeX86 } from './decode.js';
 
 export async function loadX86Disassembler(): Promise<Disassembler> {

@@ -1,7 +1,7 @@
 /** Guest code as lines for a person to read. */
 import { formatAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { DisassembledLine, Disassembler } from '../../emulator/disassemble.js';
+import type { DisassembledLine, Disassembler } from '../../emulator/disassembled.js';
 import type { Module } from '../../kernel/model/module.js';
 import type { Line } from './story.js';
 

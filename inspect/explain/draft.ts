@@ -3,7 +3,7 @@ import type { Difo } from '../../dtrace/dif/difo.js';
 import { disassembleInstruction } from '../../dtrace/dif/disassembler.js';
 import { toBigInt } from '../../dtrace/dif/int64.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { Disassembler } from '../../emulator/disassemble.js';
+import type { Disassembler } from '../../emulator/disassembled.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { type Code, codeAround, hex } from './code.js';
 import type { Moment } from './moments.js';

@@ -1,7 +1,7 @@
 /** Turns a recording into a story: the way into probe context, and the way out. The clauses have a file of their own. */
 import { formatProbeName } from '../../dtrace/glob.js';
 import type { Probe } from '../../dtrace/probe.js';
-import type { Disassembler } from '../../emulator/disassemble.js';
+import type { Disassembler } from '../../emulator/disassembled.js';
 import type { GuestStopped } from '../../kernel/model/failure.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { ClauseNarrator } from './clauses.js';

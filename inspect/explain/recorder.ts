@@ -4,14 +4,17 @@
  * they patch nothing. The guest cannot tell that it is being watched.
  */
 
+import type { Explanation } from '../../api/explanation.js';
 import type { System } from '../../api/system.js';
 import type { Probe } from '../../dtrace/probe.js';
 import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { Clause, Program } from '../../dtrace/program.js';
-import { type Disassembler, loadDisassembler } from '../../emulator/disassemble.js';
+import { loadDisassembler } from '../../emulator/disassemble.js';
+import type { Disassembler } from '../../emulator/disassembled.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
 import { Camera, type GuestEvent, type Moment } from './moments.js';
 import { type Take, tell } from './narrator.js';
+import { storyText } from './print.js';
 import { ProbeSite } from './site.js';
 import type { Story } from './story.js';
 import { type Watcher, Watchers } from './watchers.js';
@@ -55,7 +58,7 @@ interface Firing {
   sawTrap: boolean;
 }
 
-export class Recorder implements Watcher {
+export class Recorder implements Watcher, Explanation {
   private readonly watchers: Watchers;
   private readonly camera: Camera;
   private readonly clauses: ReadonlySet<Clause>;
@@ -92,6 +95,14 @@ export class Recorder implements Watcher {
   get story(): Story | undefined {
     if (this.best && !this.following) this.told ??= tell(this.best, this.system.guest, this.disassemble);
     return this.told;
+  }
+
+  get found(): boolean {
+    return this.story !== undefined;
+  }
+
+  text(): string {
+    return storyText(this.story);
   }
 
   close(): void {

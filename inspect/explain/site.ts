@@ -1,7 +1,7 @@
 /** The code around a probe's trap, as the file has it and as it lay in the guest's memory when the probe fired. */
 import type { Probe } from '../../dtrace/probe.js';
 import { type Address, UNMAPPED } from '../../emulator/cpu.js';
-import type { Disassembler } from '../../emulator/disassemble.js';
+import type { Disassembler } from '../../emulator/disassembled.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import type { Module } from '../../kernel/model/module.js';
 import type { FunctionSite } from '../../providers/patching/function-probes.js';

@@ -1,7 +1,7 @@
 /** The types of a kernel function's `args[]`, from the image's own types. */
 import type { ProbeArgument } from '../../dtrace/probe.js';
 import type { TypeEntry, TypeId, TypeTable } from '../../images/types.js';
-import type { Convention } from '../patching/function-firing.js';
+import type { Convention } from '../patching/convention.js';
 import type { Boundary } from '../patching/function-probes.js';
 
 const OFFSET: ProbeArgument = { native: 'int' };

@@ -2,19 +2,9 @@
 import type { Address, Architecture } from '../../emulator/cpu.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
 import type { Guest } from '../../kernel/model/guest.js';
+import type { Convention } from './convention.js';
 import { SPARC_CONVENTION } from './sparc/convention.js';
 import { X86_CONVENTION } from './x86/convention.js';
-
-/** How a function finds things when its first instruction is about to run. */
-export interface Convention {
-  readonly argumentRegisters: readonly number[];
-  readonly resultRegisters: readonly number[];
-  readonly stackPointer: number;
-  /** How far above the stack pointer the first argument that has no register is. */
-  readonly stackArguments: number;
-  /** A larger struct is returned through a pointer, which comes before the other arguments. */
-  readonly largestResult: number;
-}
 
 export const CONVENTIONS: Readonly<Record<Architecture, Convention>> = {
   x86_64: X86_CONVENTION,

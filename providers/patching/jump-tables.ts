@@ -7,10 +7,25 @@
  * loads or stores.
  */
 import type { Address } from '../../emulator/cpu.js';
-import type { Proof } from './proof.js';
-import type { TableFormat } from './reader.js';
+import type { Code, FunctionText, Range } from './code.js';
+import type { Constants, Instruction, Reader, TableFormat } from './reader.js';
 
-export function followJumpTables(proof: Proof): void {
+/** A Proof that is under way. proof.ts describes each member. */
+interface ProofSoFar {
+  readonly code: Code;
+  readonly reader: Reader;
+  readonly instructions: ReadonlyMap<Address, Instruction>;
+  readonly named: ReadonlySet<Address>;
+  readonly accessed: ReadonlySet<Address>;
+  readonly data: Range[];
+  readonly atIndirectJump: Constants | undefined;
+  partAt(address: Address): FunctionText | undefined;
+  isData(address: Address): boolean;
+  adopt(target: Address): FunctionText | undefined;
+  follow(address: Address, constants: Constants): void;
+}
+
+export function followJumpTables(proof: ProofSoFar): void {
   if (!proof.atIndirectJump) return;
   // The set grows as cases are proved, and the loop sees the additions.
   for (const table of proof.named) {
@@ -21,7 +36,7 @@ export function followJumpTables(proof: Proof): void {
 }
 
 /** Returns whether there was such a table. */
-function followTable(proof: Proof, table: Address, format: TableFormat): boolean {
+function followTable(proof: ProofSoFar, table: Address, format: TableFormat): boolean {
   const inline = proof.partAt(table) !== undefined;
   let at = table;
   // A table ends where the next thing with a name starts, or where code does.
@@ -36,7 +51,12 @@ function followTable(proof: Proof, table: Address, format: TableFormat): boolean
   return at > table;
 }
 
-function readEntry(proof: Proof, table: Address, at: Address, { size, relative }: TableFormat): Address | undefined {
+function readEntry(
+  proof: ProofSoFar,
+  table: Address,
+  at: Address,
+  { size, relative }: TableFormat,
+): Address | undefined {
   const bytes = proof.code.bytesAt(at, size);
   if (!bytes) return undefined;
   const view = new DataView(bytes.buffer, bytes.byteOffset, size);
@@ -45,7 +65,7 @@ function readEntry(proof: Proof, table: Address, at: Address, { size, relative }
   return value + (relative ? table : proof.code.bias);
 }
 
-function decodingLandsOn(proof: Proof, target: Address): boolean {
+function decodingLandsOn(proof: ProofSoFar, target: Address): boolean {
   const { code, reader, instructions } = proof;
   const part = proof.partAt(target);
   if (!part || target % reader.alignment !== 0) return false;

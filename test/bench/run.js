@@ -1,4 +1,4 @@
-// npm run bench [-- WORD...]: prints the tables of docs/performance.md. Each word picks a measure, a guest or an engine.
+// npm run bench [-- WORD...]: measures the figures of docs/performance.md. Each word picks a measure, a guest or an engine.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, symlinkSync } from 'node:fs';

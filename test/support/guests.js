@@ -4,8 +4,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { labOf } from '../../dist/api/lab.js';
-import { System } from '../../dist/api/system.js';
+import { labOf } from '../../dist/api/library/lab.js';
+import { bootInspectable } from '../../dist/inspect/boot.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/bundle/dtlab.js');
@@ -16,7 +16,7 @@ const ENGINE = process.env.DTLAB_TEST_ENGINE;
 
 /** Boots a guest that is closed when the test ends. `lab.system` shows what lies beneath the library's face. */
 export async function bootGuest(t, options) {
-  const system = await System.boot({ engine: ENGINE, guestTimeout: 120, ...options });
+  const system = await bootInspectable({ engine: ENGINE, guestTimeout: 120, ...options });
   t.teardown(() => system.close());
   return Object.assign(labOf(system), { system });
 }

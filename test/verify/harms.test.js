@@ -202,7 +202,7 @@ for (const name of Object.keys(SAFEGUARDS)) {
   const [inSuite, withSafeguard, without] = CONSEQUENCES[name];
 
   eachGuest(t, `the manual's demonstration of ${name}`, async (t, arch) => {
-    const [, command] = new RegExp(`dtlab trace --sabotage ${name} (.*?) ?\`+ *\\|`).exec(manual);
+    const [, command] = new RegExp(`dtlab trace --sabotage ${name} (.*)`).exec(manual);
     const [, loads, rest] = /^(?:--loads (\w+) )?(.*)/.exec(command);
     for (const [sabotage, expected] of [
       [[], withSafeguard],

@@ -7,12 +7,12 @@ import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { Address } from '../../emulator/cpu.js';
 import { hex, landmarks } from '../addresses.js';
-import { type Check, Gravity, type Setup, type Subject } from '../check.js';
+import { type Check, Gravity, type Subject } from '../check.js';
 import { MemoryImage } from '../memory.js';
-import { nameOf } from '../probes.js';
+import { describePlace, nameOf } from '../names.js';
 import { Random } from '../random.js';
 import type { Rig } from '../rig.js';
-import { describePlace } from '../text.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, TAKE_TURNS, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 

@@ -1,6 +1,7 @@
 /** With next to no room for anything, tracing drops data, counts exactly what it has dropped, and goes on. */
 import type { Clause } from '../../dtrace/program.js';
-import { type Check, Gravity, type Setup, type Subject } from '../check.js';
+import { type Check, Gravity, type Subject } from '../check.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 

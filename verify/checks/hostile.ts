@@ -5,9 +5,10 @@ import type { Probe } from '../../dtrace/probe.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import { hex, landmarks } from '../addresses.js';
 import { type Attack, attacks } from '../attacks.js';
-import { type Check, Gravity, type Setup, type Subject } from '../check.js';
-import { nameOf } from '../probes.js';
+import { type Check, Gravity, type Subject } from '../check.js';
+import { nameOf } from '../names.js';
 import type { Rig } from '../rig.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, TAKE_TURNS, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 

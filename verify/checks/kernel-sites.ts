@@ -8,10 +8,11 @@ import { Code, type FunctionText } from '../../providers/patching/code.js';
 import { entryHooks, exitHooks, type Hook } from '../../providers/patching/hooks.js';
 import { KernelPatcher } from '../../providers/patching/kernel-patcher.js';
 import type { Verdict } from '../../providers/patching/verdict.js';
-import { type Check, Gravity, type Setup } from '../check.js';
+import { type Check, Gravity } from '../check.js';
 import { assemble, checkVerdict, type Specimen } from '../corpus/index.js';
 import { firstDifference } from '../memory.js';
 import { Rig } from '../rig.js';
+import type { Setup } from '../setup.js';
 import { specimensOf } from '../specimens.js';
 
 /** No probe is enabled on this machine, so its trampolines are free. Each specimen gets a slot, half of it for its own. */

@@ -2,9 +2,11 @@
  * Probes come and go at random moments: with a thread in a trampoline, asleep in a traced call, or half-way through a
  * fork. Two consumers take turns, so one often leaves a site that the other still wants.
  */
-import type { Check, Setup, Subject } from '../check.js';
-import { describeOne, nameOf } from '../probes.js';
+import type { Check, Subject } from '../check.js';
+import { nameOf } from '../names.js';
+import { describeOne } from '../probes.js';
 import { Random } from '../random.js';
+import type { Setup } from '../setup.js';
 import { checkProcessRestored } from '../text.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';

@@ -1,5 +1,6 @@
 /** With every probe enabled, the workload does what it does untraced, and afterwards all text is restored. */
-import type { Check, Setup, Subject } from '../check.js';
+import type { Check, Subject } from '../check.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 

@@ -2,10 +2,12 @@
 
 import { chooseImage } from '../../api/images.js';
 import type { Entry } from '../../images/entries.js';
-import { type Check, Gravity, type Setup } from '../check.js';
+import { type Check, Gravity } from '../check.js';
 import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
-import { nameOf, ofProvider, probesOf } from '../probes.js';
+import { nameOf } from '../names.js';
+import { ofProvider, probesOf } from '../probes.js';
 import { Rig } from '../rig.js';
+import type { Setup } from '../setup.js';
 import { specimensOf } from '../specimens.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { hold } from '../workload.js';

@@ -9,11 +9,12 @@ import type { Action, Clause } from '../../dtrace/program.js';
 import { type Datum, EnablingError, type ErrorRecord, type TraceRecord } from '../../dtrace/runtime/interface.js';
 import { BEGIN_ID } from '../../dtrace/runtime/own-provider.js';
 import { edges } from '../addresses.js';
-import { type Check, Gravity, type Setup } from '../check.js';
+import { type Check, Gravity } from '../check.js';
 import { MemoryImage } from '../memory.js';
 import { ofProvider } from '../probes.js';
 import { Random } from '../random.js';
 import { Rig } from '../rig.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { wildDifo } from '../wild-dif.js';
 

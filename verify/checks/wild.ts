@@ -2,9 +2,11 @@
 import type { Clause } from '../../dtrace/program.js';
 import { ERROR_ID } from '../../dtrace/runtime/own-provider.js';
 import { edges } from '../addresses.js';
-import type { Check, Setup, Subject } from '../check.js';
-import { describeOne, nameOf } from '../probes.js';
+import type { Check, Subject } from '../check.js';
+import { nameOf } from '../names.js';
+import { describeOne } from '../probes.js';
 import { Random } from '../random.js';
+import type { Setup } from '../setup.js';
 import { compileClauses, TAKE_TURNS, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 import { WILD_PREAMBLE, WildD } from '../wild-d.js';

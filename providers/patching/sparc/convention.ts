@@ -1,6 +1,6 @@
 /** The SPARC V9 calling convention. Before `save` and after `restore`, everything is in the caller's outs. */
 import { Register, STACK_BIAS } from '../../../emulator/sparc/cpu.js';
-import type { Convention } from '../function-firing.js';
+import type { Convention } from '../convention.js';
 
 /** A frame starts with room for a window, and then for the six arguments that travel in registers. */
 const MINIMUM_FRAME = (16 + 6) * 8;

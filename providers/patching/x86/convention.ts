@@ -1,5 +1,5 @@
 /** The System V calling convention for x86-64. */
-import type { Convention } from '../function-firing.js';
+import type { Convention } from '../convention.js';
 
 const [RAX, RCX, RDX, RSP, RSI, RDI, R8, R9] = [0, 1, 2, 4, 6, 7, 8, 9];
 const RETURN_ADDRESS_SIZE = 8;

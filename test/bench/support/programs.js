@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { labOf, System } from '../../../dist/bundle/internal.js';
+import { bootInspectable, labOf } from '../../../dist/bundle/internal.js';
 import { compile } from '../../support/compile.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -30,7 +30,7 @@ export function dtlab(command, { arch, engine }, ...args) {
 
 /** A guest that has one of the programs in /bin, on the bundled code that users run. */
 export async function bootWith({ arch, engine }, name) {
-  const system = await System.boot({ arch, engine, add: [`${guestProgram(arch, name)}:/bin/${name}`] });
+  const system = await bootInspectable({ arch, engine, add: [`${guestProgram(arch, name)}:/bin/${name}`] });
   return Object.assign(labOf(system), { machine: system.guest.machine });
 }
 

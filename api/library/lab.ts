@@ -1,15 +1,14 @@
 /** The library's face: a machine to run commands on and to trace. docs/library.md shows it in use. */
-import { byteString, bytesOf, decodeText } from '../dtrace/consumer/bytes.js';
-import type { EngineName } from '../emulator/engine/engine.js';
-import type { Architecture } from '../images/architecture.js';
-import { LIMITS } from '../images/limits.js';
-import { Spawn } from './agent.js';
-import type { BootOptions } from './boot-options.js';
-import { runCommandLine } from './command/in-guest.js';
-import { guestSurroundings } from './command/surroundings.js';
-import { inContext } from './errors.js';
-import { type Command, type GuestProcess, startProcess, wordsOf } from './process.js';
-import { System } from './system.js';
+import { byteString, bytesOf, decodeText } from '../../dtrace/consumer/bytes.js';
+import type { EngineName } from '../../emulator/engine/engine.js';
+import type { Architecture } from '../../images/architecture.js';
+import { LIMITS } from '../../images/limits.js';
+import { Spawn } from '../agent.js';
+import { runCommandLine } from '../command/in-guest.js';
+import { guestSurroundings } from '../command/surroundings.js';
+import { inContext } from '../errors.js';
+import { type Command, type GuestProcess, startProcess, wordsOf } from '../process.js';
+import type { System } from '../system.js';
 import { startTrace, type Trace, type TraceOptions } from './trace.js';
 
 export interface CommandResult {
@@ -38,11 +37,6 @@ export interface Lab {
   readFile(guestPath: string): Promise<Uint8Array>;
   /** Frees the machine. Whatever is still waiting for it is rejected. */
   close(): void;
-}
-
-/** Boots a guest, as far as its `init`. */
-export async function boot(options: BootOptions = {}): Promise<Lab> {
-  return labOf(await System.boot(options));
 }
 
 export function labOf(system: System): Lab {

@@ -1,8 +1,7 @@
-/** The safety suite as a library call. docs/safety.md says what it checks. */
+/** What the safety suite takes and gives, as a library call. docs/safety.md says what it checks. */
 import type { BootOptions } from '../api/boot-options.js';
 import type { Command } from '../api/process.js';
 import type { StreamOptions } from '../api/streams.js';
-import { runSuite } from './suite.js';
 
 /** `guestTimeout` limits the untraced workload, and is 60 by default. */
 export interface VerifyOptions extends Omit<BootOptions, keyof StreamOptions | 'pace'> {
@@ -54,9 +53,4 @@ export interface CheckFailure {
 export interface VerifyReport {
   readonly ok: boolean;
   readonly results: readonly CheckResult[];
-}
-
-/** A failed check is part of the report. It throws only if the suite cannot be run, as for an unknown provider. */
-export async function verify(options: VerifyOptions = {}): Promise<VerifyReport> {
-  return runSuite(options);
 }

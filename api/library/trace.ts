@@ -1,9 +1,9 @@
 /** Tracing, for programs: the same session as dtrace(1) has, with events as data in place of text. */
-import type { AggregationData, TraceEvent } from '../dtrace/consumer/index.js';
-import { inContext } from './errors.js';
-import { type Command, wordsOf } from './process.js';
-import { Session } from './session.js';
-import type { System } from './system.js';
+import type { AggregationData, TraceEvent } from '../../dtrace/consumer/index.js';
+import { inContext } from '../errors.js';
+import { type Command, wordsOf } from '../process.js';
+import { Session } from '../session.js';
+import type { System } from '../system.js';
 
 export interface TraceOptions {
   /** Like `-c`: a guest program to run as `$target`. Tracing ends when it does. */

@@ -1,0 +1,2 @@
+/** Getting an engine onto this host, without booting anything. */
+export { setUpEngine } from '../emulator/engine/open.js';

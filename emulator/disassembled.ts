@@ -1,0 +1,11 @@
+/** What each instruction set's disassembler gives. */
+import type { Address } from './cpu.js';
+
+export interface DisassembledLine {
+  readonly address: Address;
+  readonly bytes: Uint8Array;
+  /** In the syntax of the GNU assembler. Bytes that are no instruction show as data. */
+  readonly text: string;
+}
+
+export type Disassembler = (bytes: Uint8Array, address: Address) => DisassembledLine[];
