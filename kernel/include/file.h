@@ -36,7 +36,7 @@ struct file {
 	char path[PATH_KEPT];
 };
 
-// The majors of device files. images/disk-devices.ts makes the files.
+// The majors of device files. images/disk/devices.ts makes the files.
 enum device_major {
 	MAJOR_MEMORY = 1, // Minors 3, 5, 7, 8 and 9: null, zero, full, random and urandom.
 	MAJOR_CONSOLE = 5,

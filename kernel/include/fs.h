@@ -3,7 +3,7 @@
 //	| superblock | block bitmap | inode bitmap | inode table | data blocks ...
 //
 // A block is as large as a page, so that one cache serves read, write and mmap. Numbers are in the guest's byte order.
-// images/disk-layout.ts describes the same layout for the host.
+// images/disk/layout.ts describes the same layout for the host.
 #pragma once
 
 #include "arch.h"

@@ -1,4 +1,4 @@
-/** A process's memory, read through its page table whether or not it is running. See kernel/page_table.c. */
+/** A process's memory, read through its page table whether or not it is running. See kernel/vm/page_table.c. */
 import type { Address } from '../../emulator/cpu.js';
 import type { Guest } from './guest.js';
 

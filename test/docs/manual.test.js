@@ -67,3 +67,12 @@ t.test("the library's example passes", async (t) => {
   const { stdout } = await run(process.execPath, ['example.mjs'], { cwd, timeout: 120_000 });
   t.match(stdout, /^ok 1 - dd writes .*x86_64[\s\S]*^ok 2 - dd writes .*sparc64/m);
 });
+
+t.test("the kernel's core stays a weekend's reading", async (t) => {
+  const [, section] = /## A weekend's reading(.*?)\n## /s.exec(
+    pages.find(({ page }) => page === 'docs/kernel.md').text,
+  );
+  const files = [...section.matchAll(/\]\(\.\.\/(kernel\/[^)]+)\)/g)].map(([, file]) => file);
+  const lines = files.reduce((total, file) => total + readFileSync(join(ROOT, file), 'utf8').split('\n').length, 0);
+  t.ok(lines > 3000 && lines < 4500, `${files.length} files, ${lines} lines`);
+});

@@ -3,7 +3,7 @@ import t from 'tap';
 import { Line, Machine } from '../../dist/emulator/machine.js';
 import { ENGINES, onEachEngine } from './engines.js';
 import { Rig as SparcRig } from './sparc/rig.js';
-import * as x86 from './x86-rig.js';
+import * as x86 from './x86/rig.js';
 
 const { CODE, DATA, HLT, INT3, NOP, RAX, RBX, RCX, RDX, RET, boot, call, inc, load, mov, put, repeat, store } = x86;
 const FOREVER = 1e9;

@@ -2,7 +2,7 @@
 import t from 'tap';
 import { Line, Machine } from '../../dist/emulator/machine.js';
 import { ENGINES, onEachEngine } from './engines.js';
-import * as x86 from './x86-rig.js';
+import * as x86 from './x86/rig.js';
 
 const { CONSOLE, DATA, DISK, HLT, INT3, INTERRUPTS, LINK, RAX, SPIN, SYSTEM, TIMER } = x86;
 const { boot, inc, load, put, store } = x86;

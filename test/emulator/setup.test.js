@@ -7,7 +7,7 @@ import t from 'tap';
 import { cacheFolder, libraryName, libraryPath } from '../../dist/emulator/engine/setup.js';
 import { findWasm, loadWasm } from '../../dist/emulator/engine/wasm-loader.js';
 import { ENGINES } from './engines.js';
-import * as x86 from './x86-rig.js';
+import * as x86 from './x86/rig.js';
 
 const OPEN = new URL('../../dist/emulator/engine/open.js', import.meta.url).href;
 const hasCompiler = spawnSync('cc', ['--version']).status === 0;

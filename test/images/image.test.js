@@ -75,7 +75,7 @@ t.test('standard tools can unpack an image and pack it again', { skip: lacks('ta
 
 for (const arch of ARCHITECTURES) {
   t.test(`${arch}: an image built from a kernel and a folder`, { skip: lacks(compilerFor(arch)) }, async (t) => {
-    const path = compile(arch, inRepository('test/images/fixtures/symbols.c'), ['-g']);
+    const path = compile(arch, inRepository('test/images/elf/fixtures/symbols.c'), ['-g']);
     const root = t.testdir({ etc: { motd: 'hello' }, outside: t.fixture('symlink', '/etc') });
     const first = await buildImage({ kernel: path, root });
     utimesSync(join(root, 'etc/motd'), 5, 5);

@@ -2,10 +2,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { makeDisk } from '../../dist/images/disk/make.js';
-import { readDisk } from '../../dist/images/disk/read.js';
-import { bootGuest, eachGuest, scratchFolder } from '../support/guests.js';
-import { checkDisk } from './check-disk.js';
+import { makeDisk } from '../../../dist/images/disk/make.js';
+import { readDisk } from '../../../dist/images/disk/read.js';
+import { bootGuest, eachGuest, scratchFolder } from '../../support/guests.js';
+import { checkDisk } from '../check-disk.js';
 
 t.setTimeout(300_000);
 

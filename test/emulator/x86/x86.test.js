@@ -1,8 +1,8 @@
 // Expected values are from the AMD64 Architecture Programmer's Manual, volume 2.
 import t from 'tap';
-import { UNMAPPED } from '../../dist/emulator/cpu.js';
-import { onEachEngine } from './engines.js';
-import * as x86 from './x86-rig.js';
+import { UNMAPPED } from '../../../dist/emulator/cpu.js';
+import { onEachEngine } from '../engines.js';
+import * as x86 from './rig.js';
 
 const { CODE, DATA, HLT, INT3, NOP, RAX, RBX, RCX, RDX, RSP, USER, UNMAPPED_ADDRESS, KERNEL_STACK, USER_STACK } = x86;
 const { boot, enterUser, inc, load, mov, put, setGate, store, trapTaken } = x86;

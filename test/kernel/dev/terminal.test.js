@@ -1,8 +1,8 @@
 // The terminal, as somebody typing at the console meets it.
 import t from 'tap';
-import { Spawn } from '../../dist/api/agent.js';
-import { startProcess } from '../../dist/api/process.js';
-import { bootGuest, eachGuest } from '../support/guests.js';
+import { Spawn } from '../../../dist/api/agent.js';
+import { startProcess } from '../../../dist/api/process.js';
+import { bootGuest, eachGuest } from '../../support/guests.js';
 
 const SIGINT = 2;
 const SIGQUIT = 3;

@@ -1,10 +1,10 @@
 // Variables, buffers, speculations and aggregations: what they keep, and what they drop when they are full.
 import fc from 'fast-check';
 import t from 'tap';
-import { Fault } from '../../dist/dtrace/dif/numbers.js';
-import { bucketBounds } from '../../dist/dtrace/runtime/buckets.js';
-import * as dif from '../support/dif.js';
-import { FakeGuest, KERNEL, USER } from '../support/fake-guest.js';
+import { Fault } from '../../../dist/dtrace/dif/numbers.js';
+import { bucketBounds } from '../../../dist/dtrace/runtime/buckets.js';
+import * as dif from '../../support/dif.js';
+import { FakeGuest, KERNEL, USER } from '../../support/fake-guest.js';
 
 const { action, call, clause, difo, drain, get, integer, plain, push, set, start, string, trace, variable } = dif;
 

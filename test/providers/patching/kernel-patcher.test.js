@@ -1,12 +1,12 @@
 // The corpus as privileged code on a bare machine, with a hook on everything that may have one.
 import t from 'tap';
-import { openEngine } from '../../dist/emulator/engine/open.js';
-import { Machine } from '../../dist/emulator/machine.js';
-import { Analysis } from '../../dist/providers/patching/analysis.js';
-import { Code } from '../../dist/providers/patching/code.js';
-import { entryHooks, exitHooks } from '../../dist/providers/patching/hooks.js';
-import { KernelPatcher } from '../../dist/providers/patching/kernel-patcher.js';
-import { assemble, CORPUS } from '../../dist/verify/corpus/index.js';
+import { openEngine } from '../../../dist/emulator/engine/open.js';
+import { Machine } from '../../../dist/emulator/machine.js';
+import { Analysis } from '../../../dist/providers/patching/analysis.js';
+import { Code } from '../../../dist/providers/patching/code.js';
+import { entryHooks, exitHooks } from '../../../dist/providers/patching/hooks.js';
+import { KernelPatcher } from '../../../dist/providers/patching/kernel-patcher.js';
+import { assemble, CORPUS } from '../../../dist/verify/corpus/index.js';
 
 const KERNEL_BASE = -0x80000000;
 const [END, TEXT, TRAMPOLINES, STACK] = [0x100000, 0x102000, 0x104000, 0x120000].map((at) => KERNEL_BASE + at);

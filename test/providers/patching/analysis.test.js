@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { Analysis } from '../../dist/providers/patching/analysis.js';
-import { Code } from '../../dist/providers/patching/code.js';
-import { assemble, CORPUS, checkVerdict } from '../../dist/verify/corpus/index.js';
+import { Analysis } from '../../../dist/providers/patching/analysis.js';
+import { Code } from '../../../dist/providers/patching/code.js';
+import { assemble, CORPUS, checkVerdict } from '../../../dist/verify/corpus/index.js';
 
 const USER_TEXT = 0x400000;
 const KERNEL_TEXT = -0x7ff00000;

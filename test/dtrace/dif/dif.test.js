@@ -1,18 +1,18 @@
 // The encoding, the VM's arithmetic, the validator and the disassembler.
 import fc from 'fast-check';
 import t from 'tap';
-import { disassemble } from '../../dist/dtrace/dif/disassembler.js';
-import { encode, encodeBranch, encodeWide, loadOp, Op, storeOp } from '../../dist/dtrace/dif/encoding.js';
-import { FaultState } from '../../dist/dtrace/dif/fault-state.js';
-import { toBigInt, toPairs } from '../../dist/dtrace/dif/int64.js';
-import { BUILTIN_VARIABLES, Fault, SUBROUTINES } from '../../dist/dtrace/dif/numbers.js';
-import { DifError, validate } from '../../dist/dtrace/dif/validator.js';
-import { Vm } from '../../dist/dtrace/dif/vm.js';
-import { TRACING_SPACE_HIGH } from '../../dist/dtrace/target.js';
-import { Random } from '../../dist/verify/random.js';
-import { wildDifo } from '../../dist/verify/wild-dif.js';
-import { assemble, call, clause, difo, drain, get, STRING, set, start, trace, variable } from '../support/dif.js';
-import { DEVICE, FakeGuest, KERNEL, REGION_SIZE, USER } from '../support/fake-guest.js';
+import { disassemble } from '../../../dist/dtrace/dif/disassembler.js';
+import { encode, encodeBranch, encodeWide, loadOp, Op, storeOp } from '../../../dist/dtrace/dif/encoding.js';
+import { FaultState } from '../../../dist/dtrace/dif/fault-state.js';
+import { toBigInt, toPairs } from '../../../dist/dtrace/dif/int64.js';
+import { BUILTIN_VARIABLES, Fault, SUBROUTINES } from '../../../dist/dtrace/dif/numbers.js';
+import { DifError, validate } from '../../../dist/dtrace/dif/validator.js';
+import { Vm } from '../../../dist/dtrace/dif/vm.js';
+import { TRACING_SPACE_HIGH } from '../../../dist/dtrace/target.js';
+import { Random } from '../../../dist/verify/random.js';
+import { wildDifo } from '../../../dist/verify/wild-dif.js';
+import { assemble, call, clause, difo, drain, get, STRING, set, start, trace, variable } from '../../support/dif.js';
+import { DEVICE, FakeGuest, KERNEL, REGION_SIZE, USER } from '../../support/fake-guest.js';
 
 const SEEDED = { seed: 2004, numRuns: 1000 };
 const signed = (value) => BigInt.asIntN(64, value);

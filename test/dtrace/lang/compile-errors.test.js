@@ -1,8 +1,8 @@
 /** Every error that the D compiler can give: its tag, its words and its place. */
 import t from 'tap';
-import { TAGS } from '../../dist/dtrace/lang/tags.js';
-import { ProviderError } from '../../dist/dtrace/probe.js';
-import { errorOf, fakeCompiler } from '../support/compiler.js';
+import { TAGS } from '../../../dist/dtrace/lang/tags.js';
+import { ProviderError } from '../../../dist/dtrace/probe.js';
+import { errorOf, fakeCompiler } from '../../support/compiler.js';
 
 const body = (statements) => `BEGIN { ${statements} }`;
 const STRUCT = 'struct s { int a; int b : 3; }; struct s v;';

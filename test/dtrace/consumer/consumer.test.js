@@ -7,10 +7,10 @@ import {
   listProbes,
   stabilityReport,
   unmatchedMessages,
-} from '../../dist/dtrace/consumer/index.js';
-import { Options } from '../../dist/dtrace/options.js';
-import { CorruptRecordError } from '../../dist/dtrace/runtime/interface.js';
-import { int, KERNEL, string, symbolTables } from '../support/recorded.js';
+} from '../../../dist/dtrace/consumer/index.js';
+import { Options } from '../../../dist/dtrace/options.js';
+import { CorruptRecordError } from '../../../dist/dtrace/runtime/interface.js';
+import { int, KERNEL, string, symbolTables } from '../../support/recorded.js';
 
 const SECOND = 1e9;
 const probe = (id, description) => {

@@ -1,11 +1,11 @@
 // The safety rules that the runtime enforces, each shown with its safeguard and without it; and enabling.
 import t from 'tap';
-import { Fault } from '../../dist/dtrace/dif/numbers.js';
-import { matchesGlob } from '../../dist/dtrace/glob.js';
-import { ProviderError } from '../../dist/dtrace/probe.js';
-import { TRACING_SPACE_HIGH } from '../../dist/dtrace/target.js';
-import * as dif from '../support/dif.js';
-import { DEVICE, FakeGuest, FakeProvider, KERNEL, USER } from '../support/fake-guest.js';
+import { Fault } from '../../../dist/dtrace/dif/numbers.js';
+import { matchesGlob } from '../../../dist/dtrace/glob.js';
+import { ProviderError } from '../../../dist/dtrace/probe.js';
+import { TRACING_SPACE_HIGH } from '../../../dist/dtrace/target.js';
+import * as dif from '../../support/dif.js';
+import { DEVICE, FakeGuest, FakeProvider, KERNEL, USER } from '../../support/fake-guest.js';
 
 const { action, call, clause, drain, get, load, put, results, set, start, string, trace, unsigned, variable } = dif;
 

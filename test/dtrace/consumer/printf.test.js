@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import t from 'tap';
-import { decodeText, encodeText } from '../../dist/dtrace/consumer/bytes.js';
-import { printValue } from '../../dist/dtrace/consumer/print.js';
-import { applyFormat } from '../../dist/dtrace/consumer/printf.js';
-import { conversionsOf, parseFormat } from '../../dist/dtrace/format.js';
-import { bytes, int, KERNEL, string, symbolsFor } from '../support/recorded.js';
+import { decodeText, encodeText } from '../../../dist/dtrace/consumer/bytes.js';
+import { printValue } from '../../../dist/dtrace/consumer/print.js';
+import { applyFormat } from '../../../dist/dtrace/consumer/printf.js';
+import { conversionsOf, parseFormat } from '../../../dist/dtrace/format.js';
+import { bytes, int, KERNEL, string, symbolsFor } from '../../support/recorded.js';
 
 const symbols = symbolsFor('little');
 const printf = (format, ...values) => applyFormat(parseFormat(format), values, symbols);

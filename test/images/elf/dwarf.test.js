@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import t from 'tap';
-import { readTypes } from '../../dist/images/elf/dwarf/table.js';
-import { Elf } from '../../dist/images/elf/elf.js';
-import { ARCHITECTURES, compile, compilerFor, lacks } from '../support/compile.js';
-import { corruptions, survives } from '../support/corrupt.js';
+import { readTypes } from '../../../dist/images/elf/dwarf/table.js';
+import { Elf } from '../../../dist/images/elf/elf.js';
+import { ARCHITECTURES, compile, compilerFor, lacks } from '../../support/compile.js';
+import { corruptions, survives } from '../../support/corrupt.js';
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 

@@ -1,9 +1,9 @@
 /** The D compiler, with its programs run on a guest that has no CPU. test/d/lang/ runs whole scripts on real ones. */
 import fc from 'fast-check';
 import t from 'tap';
-import { validate } from '../../dist/dtrace/dif/validator.js';
-import { compile, errorOf, fakeCompiler, run } from '../support/compiler.js';
-import { USER } from '../support/fake-guest.js';
+import { validate } from '../../../dist/dtrace/dif/validator.js';
+import { compile, errorOf, fakeCompiler, run } from '../../support/compiler.js';
+import { USER } from '../../support/fake-guest.js';
 
 // An evaluator of C's integer expressions, written from the standard. It gives undefined where C gives no answer.
 const TYPES = [8, 16, 32, 64].flatMap((bits) => [true, false].map((signed) => ({ bits, signed })));

@@ -1,5 +1,5 @@
 // A machine with just enough of a kernel around a few hand-assembled instructions: a GDT, an IDT and a TSS.
-import { Machine } from '../../dist/emulator/machine.js';
+import { Machine } from '../../../dist/emulator/machine.js';
 
 export const [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI] = [0, 1, 2, 3, 4, 5, 6, 7];
 export const R11 = 11;

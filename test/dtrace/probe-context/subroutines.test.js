@@ -2,9 +2,9 @@
 import { posix } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { Fault } from '../../dist/dtrace/dif/numbers.js';
-import * as dif from '../support/dif.js';
-import { DEVICE, FakeGuest, KERNEL, REGION_SIZE, USER } from '../support/fake-guest.js';
+import { Fault } from '../../../dist/dtrace/dif/numbers.js';
+import * as dif from '../../support/dif.js';
+import { DEVICE, FakeGuest, KERNEL, REGION_SIZE, USER } from '../../support/fake-guest.js';
 
 const { action, call, clause, drain, get, load, results, set, start, string, trace, unsigned, variable } = dif;
 

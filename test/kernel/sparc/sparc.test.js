@@ -1,17 +1,17 @@
 // What only the SPARC port has: windows, trap levels, the software-loaded TLB. The programs are in sparc/.
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { Register, STACK_BIAS } from '../../dist/emulator/sparc/cpu.js';
-import { Trap } from '../../dist/emulator/sparc/traps.js';
-import { ENGINES } from '../emulator/engines.js';
-import { compile, compilerFor, lacks } from '../support/compile.js';
-import { bootGuest, traceAll } from '../support/guests.js';
+import { Register, STACK_BIAS } from '../../../dist/emulator/sparc/cpu.js';
+import { Trap } from '../../../dist/emulator/sparc/traps.js';
+import { ENGINES } from '../../emulator/engines.js';
+import { compile, compilerFor, lacks } from '../../support/compile.js';
+import { bootGuest, traceAll } from '../../support/guests.js';
 
 const arch = 'sparc64';
 const skip = lacks(compilerFor(arch));
 
 const build = (name) =>
-  compile(arch, fileURLToPath(new URL(`sparc/${name}.c`, import.meta.url)), ['-O2', '-w', '-mcpu=ultrasparc']);
+  compile(arch, fileURLToPath(new URL(`${name}.c`, import.meta.url)), ['-O2', '-w', '-mcpu=ultrasparc']);
 
 /** Runs a program that checks itself, and returns its output and the guest time that it took. */
 async function runChecks(t, command, options) {

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { FrameTable } from '../../dist/images/elf/cfi.js';
-import { Elf } from '../../dist/images/elf/elf.js';
-import { ARCHITECTURES, compile, compilerFor, lacks } from '../support/compile.js';
+import { FrameTable } from '../../../dist/images/elf/cfi.js';
+import { Elf } from '../../../dist/images/elf/elf.js';
+import { ARCHITECTURES, compile, compilerFor, lacks } from '../../support/compile.js';
 
 const SOURCE = fileURLToPath(new URL('fixtures/symbols.c', import.meta.url));
 
