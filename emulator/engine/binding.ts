@@ -48,7 +48,7 @@ export interface Binding {
   unmapMemory(uc: Pointer, address: number, size: number): number;
   mapDevices(uc: Pointer, base: number, size: number, bus: DeviceBus, littleEndian: boolean): number;
 
-  /** The block hook in C and the address of `uc_emu_stop`, which it calls, if the hook could be compiled. */
+  /** The block hook in C or WebAssembly, and the address of `uc_emu_stop`, which it calls, if the hook could be compiled. */
   readonly compiledHook?: { readonly countBlock: Pointer; readonly stop: Pointer };
 }
 

@@ -1,6 +1,6 @@
 /**
- * The block hook, which counts the bytes of guest code executed and stops the engine on time. block-counter.c is the
- * same thing in C, and the two must count alike.
+ * The block hook, which counts the bytes of guest code executed and stops the engine on time. block-counter.c and
+ * block-counter-wasm.ts are the same thing in C and in WebAssembly, and all three must count alike.
  *
  * Engines cut long straight-line code into blocks at different places, so nothing here depends on where a block ends.
  * The unit is the stretch: the code from one jump's target to the next jump or trap. Its bytes are counted when it

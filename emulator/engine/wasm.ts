@@ -65,6 +65,7 @@ export class WasmBinding implements Binding {
   readonly pointerSize = 4;
   readonly version: number;
   readonly ram: Allocation;
+  readonly compiledHook: Binding['compiledHook'];
   private readonly heap: ArrayBuffer;
   private readonly words: Int32Array;
   private readonly scratch: Allocation;
@@ -73,7 +74,10 @@ export class WasmBinding implements Binding {
     private readonly module: UnicornModule,
     private readonly memory: WasmMemory,
     memorySize: number,
+    countBlock: Pointer,
   ) {
+    // This hook imports `uc_emu_stop`, and needs no pointer to it.
+    this.compiledHook = { countBlock, stop: 0 };
     this.version = module._uc_version(0, 0);
     // Views die when the heap grows, so it grows once and for all before there are any.
     const initialSize = memory.buffer.byteLength;
