@@ -20,6 +20,10 @@ export interface BootOptions extends StreamOptions {
   readonly engine?: EngineName;
   /** Host files and folders to copy into the guest, each as "HOST" or "HOST:GUEST". */
   readonly add?: readonly string[];
+  /** Guest files and folders to copy out when the machine is closed, each as "GUEST" or "GUEST:HOST". */
+  readonly get?: readonly string[];
+  /** Where to write the guest's files and kernel, as a new image, when the machine is closed. */
+  readonly save?: string;
   /** For the guest's entropy, its time of day and `rand()`: from 0, the default, to 2^32 - 1. */
   readonly seed?: number;
   /** Bytes of RAM: a whole number of MiB from 16 to 1024, and 128 by default. */

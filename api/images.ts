@@ -1,8 +1,11 @@
 /** Finding, making and listing images. */
 import type { Architecture } from '../images/architecture.js';
 import type { BuildOptions } from '../images/build.js';
+import type { DiskReader } from '../images/disk/read.js';
 import { openBundledImage, openImage } from '../images/host.js';
+import { replaceFile } from '../images/host-output.js';
 import type { Image } from '../images/image.js';
+import { mebibytes } from '../images/limits.js';
 import { listImage } from '../images/listing.js';
 import { type BootOptions, completeBootOptions } from './boot-options.js';
 import { RequestError } from './errors.js';
@@ -23,9 +26,27 @@ export function showImage(choice: ImageChoice): string {
 }
 
 /** The chosen image supplies the kernel or the files, where they are not given. */
-export async function makeImage(
-  parts: ImageChoice & Pick<BuildOptions, 'kernel' | 'root' | 'add' | 'progress'>,
-): Promise<Uint8Array> {
-  const { buildImage } = await import('../images/build.js');
-  return buildImage({ ...parts, base: (architecture) => chooseImage(parts, architecture) });
+export async function writeImage(
+  output: string,
+  parts: ImageChoice & Pick<BuildOptions, 'kernel' | 'root' | 'add' | 'progress' | 'note'>,
+): Promise<void> {
+  const { planImage } = await import('../images/build.js');
+  const pieces = planImage({ ...parts, base: (architecture) => chooseImage(parts, architecture) });
+  function* counted() {
+    let written = 0;
+    for (const piece of pieces) {
+      written += piece.length;
+      parts.progress?.('writing the image', mebibytes(written));
+      yield piece;
+    }
+  }
+  replaceFile(output, counted());
+}
+
+/** The shell that the guest's /etc/passwd gives root, if the guest has it. */
+export function loginShell(tree: DiskReader): string | undefined {
+  const file = (path: string) => [tree.follow(path)].find((entry) => entry?.type === 'file');
+  const passwd = file('/etc/passwd');
+  const shell = passwd && /^root:.*:(\/.*sh)$/m.exec(new TextDecoder().decode(passwd.data))?.[1];
+  return shell && file(shell) ? shell : undefined;
 }

@@ -16,6 +16,7 @@ import { Driver } from './driver.js';
 import { RequestError } from './errors.js';
 import type { Explainer } from './explanation.js';
 import { chooseImage } from './images.js';
+import { Keeper } from './keep.js';
 import { withPrograms } from './programs.js';
 import { ProviderAdapter } from './provider/adapter.js';
 import type { Provider } from './provider/interface.js';
@@ -39,6 +40,8 @@ export class System {
   readonly init: Agent;
   /** What `--explain` uses, if the system was booted for inspection. */
   explainer: Explainer | undefined;
+  /** Until `--get` and `--save` have been seen to, if there are any. */
+  keeper: Keeper | undefined;
   closed = false;
 
   private tracersWanted = 0;
@@ -54,6 +57,7 @@ export class System {
     const settings = completeBootOptions(options);
     const providers = await loadProviders(settings.providers);
     const image = chooseImage(options);
+    const keeper = new Keeper(options, image);
     const root = extra.length > 0 ? mergeEntries(image.entries, extra) : image.entries;
     const files = withPrograms(addHostFiles(root, settings.add), programs, image.architecture);
     const engine = await openEngine(options.engine);
@@ -65,6 +69,7 @@ export class System {
       const system = new System(guest, engine.name, settings, providers, serveCommand);
       await system.init.until({ ready: () => system.init.argv !== undefined, deadline: BOOT_TIME_LIMIT });
       if (system.init.argv === undefined) throw guest.failure('its init never answered');
+      system.keeper = keeper.wanted ? keeper : undefined;
       system.driver.pace = settings.pace;
       return system;
     } catch (error) {
@@ -137,11 +142,21 @@ export class System {
     }
   }
 
+  keepFiles(note: (message: string) => void): void {
+    const { keeper } = this;
+    this.keeper = undefined;
+    keeper?.keep(this.guest.files.tree(), note);
+  }
+
   close(): void {
     if (this.closed) return;
     this.closed = true;
     this.driver.fail(new RequestError('the machine has been closed'));
-    this.guest.machine.close();
+    try {
+      this.keepFiles((message) => this.streams.write('stderr', new TextEncoder().encode(`dtlab: ${message}\n`)));
+    } finally {
+      this.guest.machine.close();
+    }
   }
 
   /** A `dtrace` process has opened a port. It is either one that `startTracer` has started, or somebody's command. */

@@ -2,20 +2,23 @@
 import { Spawn } from '../api/agent.js';
 import { splitCommand } from '../api/command/arguments.js';
 import { Status } from '../api/command/dtrace.js';
+import { loginShell } from '../api/images.js';
 import { startProcess } from '../api/process.js';
 import type { System } from '../api/system.js';
 import { bootInspectable } from '../inspect/boot.js';
+import { KEEP_HELP, KEEP_OPTIONS, keepFilesAtExit } from './keep.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { isTerminal, onTerminal, printOutput, STDIN, STDOUT, write } from './stdio.js';
 
 const HELP = `Usage: dtlab boot [OPTION]... [-c COMMAND]
-Boots a guest and gives a shell on its console, until "exit" or Ctrl-]. If standard input is not a terminal, the shell
+Boots a guest and gives root's shell on its console, until "exit" or Ctrl-]. If standard input is not a terminal, the shell
 reads its commands from there.
 
   -c COMMAND                 run one program instead, and exit with its status
 
 ${MACHINE_HELP}
+${KEEP_HELP}
 Examples:
   dtlab boot --arch sparc64
   dtlab boot -c 'sh -c "ls /bin | wc -l"'
@@ -25,7 +28,11 @@ Examples:
 const CTRL_RIGHT_BRACKET = 0x1d;
 
 export async function run(argv: readonly string[]): Promise<number> {
-  const { options, operands } = parseOptions(argv, { ...MACHINE_OPTIONS, command: 'value' }, { c: 'command' });
+  const { options, operands } = parseOptions(
+    argv,
+    { ...MACHINE_OPTIONS, ...KEEP_OPTIONS, command: 'value' },
+    { c: 'command' },
+  );
   if (options.help) {
     printOutput(HELP);
     return Status.OK;
@@ -40,6 +47,8 @@ export async function run(argv: readonly string[]): Promise<number> {
   const pace = interactive && !options.pace ? 'real' : boot.pace;
   const programs = [command, ...loads].map(([program]) => program);
   const system = await bootInspectable({ ...boot, console, pace }, programs);
+  keepFilesAtExit(system, 'dtlab');
+  if (!options.command && boot.image) command[0] = loginShell(system.guest.files.tree()) ?? command[0];
 
   for (const load of loads) await startProcess(system, load, Spawn.NO_INPUT);
   if (interactive) connectTerminal(system);

@@ -1,13 +1,11 @@
 /** `dtlab image`: make and inspect images. */
-import { lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { UsageError } from '../api/command/arguments.js';
 import { Status } from '../api/command/dtrace.js';
-import { inContext } from '../api/errors.js';
-import { makeImage, showImage } from '../api/images.js';
+import { showImage, writeImage } from '../api/images.js';
 import { readMachineOptions } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { withProgress } from './progress.js';
-import { onHost, printOutput } from './stdio.js';
+import { printError, printOutput } from './stdio.js';
 
 const HELP = `Usage: dtlab image build [OPTION]... -o FILE
        dtlab image ls [FILE | --arch ARCH]
@@ -15,7 +13,7 @@ An image is a tar file that holds a kernel, its types and a root file system. Th
 
   -o, --output FILE      where to write the image
   --kernel FILE          a kernel, compiled with -g
-  --root FOLDER          the whole root file system
+  --root FOLDER|TAR      the whole root file system, such as debootstrap or "docker export" makes
   --add HOST[:GUEST]     one more file or folder; repeatable
   --image FILE           the image that supplies whichever of the kernel and the root is not given
   --arch x86_64|sparc64  or else the bundled image that does (by default the kernel's, or x86_64)
@@ -23,6 +21,7 @@ An image is a tar file that holds a kernel, its types and a root file system. Th
 Examples:
   dtlab image build --add ./myprog:/bin/ -o mine.tar
   dtlab image build --kernel build/x86_64/kernel.elf -o mine.tar
+  dtlab image build --root debian-root.tar -o debian.tar
   dtlab image ls mine.tar
 `;
 
@@ -44,27 +43,10 @@ async function build(argv: readonly string[]): Promise<void> {
   if (output === undefined) throw new UsageError('say where to write the image, with -o FILE');
   const { image, arch, add } = readMachineOptions(options).boot;
   const [kernel, root] = [options.kernel?.at(-1), options.root?.at(-1)];
-  await withProgress(async (progress) => {
-    const bytes = await makeImage({ image, arch, add, kernel, root, progress });
-    progress('writing the image');
-    await inContext(`cannot write ${output}`, () => onHost(() => replaceFile(output, bytes)));
-  });
-}
-
-/** A write that fails leaves an earlier image of that name as it was. */
-function replaceFile(path: string, bytes: Uint8Array): void {
-  // A device or a link, such as /dev/stdout, is to be written to and not replaced.
-  if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) {
-    writeFileSync(path, bytes);
-    return;
-  }
-  const partial = `${path}.${process.pid}.partial`;
-  try {
-    writeFileSync(partial, bytes);
-    renameSync(partial, path);
-  } finally {
-    rmSync(partial, { force: true });
-  }
+  const notes: string[] = [];
+  const note = (message: string) => notes.push(`dtlab: ${message}\n`);
+  await withProgress((progress) => writeImage(output, { image, arch, add, kernel, root, progress, note }));
+  printError(notes.join(''));
 }
 
 function list(argv: readonly string[]): void {

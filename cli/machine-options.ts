@@ -60,6 +60,8 @@ export function readMachineOptions(options: Parsed['options']): MachineChoice {
     image: last('image'),
     engine: last('engine'),
     add: options.add,
+    get: options.get,
+    save: last('save'),
     seed: number('seed', readNumber),
     memory: number('memory', (text) => readSize(text.replace(/i?b$/i, ''))),
     pace: last('pace') ?? (onTerminal() ? 'real' : 'fast'),

@@ -5,6 +5,7 @@ import { DtraceCommand, Status } from '../api/command/dtrace.js';
 import { DTRACE_USAGE, DTRACE_VERSION } from '../api/command/usage.js';
 import { bootInspectable } from '../inspect/boot.js';
 import { saveCompiledCode } from './code-cache.js';
+import { KEEP_HELP, KEEP_OPTIONS, keepFilesAtExit } from './keep.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { hostSurroundings, onTerminal, printOutput } from './stdio.js';
 
@@ -13,6 +14,7 @@ Boots a guest and runs dtrace(1) on it. The arguments are the script's $1, $2 an
 
 ${DTRACE_USAGE}
 ${MACHINE_HELP}
+${KEEP_HELP}
 Examples:
   dtlab trace -qn 'fbt:::entry { @[probefunc] = count(); }' -c 'ls /'
   dtlab trace --arch sparc64 -Fn 'fbt:::/pid == $target/' -c true
@@ -25,7 +27,7 @@ Examples:
 const INTERRUPTED = 130;
 
 export async function run(argv: readonly string[]): Promise<number> {
-  const args = parseTraceArguments(argv, MACHINE_OPTIONS);
+  const args = parseTraceArguments(argv, { ...MACHINE_OPTIONS, ...KEEP_OPTIONS });
   if (args.help || args.mode === 'version') {
     printOutput(args.help ? HELP : DTRACE_VERSION);
     return Status.OK;
@@ -36,6 +38,7 @@ export async function run(argv: readonly string[]): Promise<number> {
   const commands = [...loads, ...args.processes.flatMap((process) => ('command' in process ? [process.command] : []))];
   const programs = commands.map(([program]) => program);
   const system = await bootInspectable(boot, programs);
+  keepFilesAtExit(system, 'dtrace');
   const command = new DtraceCommand(system, await system.startTracer(), args, hostSurroundings);
   const interrupt = () => {
     if (command.session.interrupted) process.exit(INTERRUPTED);

@@ -1,15 +1,15 @@
 // Makes images. Only `dtlab image build` and the guest's own build load this file.
-import { buffer } from 'node:stream/consumers';
-import { pack } from 'tar-stream';
 import { ARCHITECTURE_NAMES, type Architecture, machineName } from './architecture.js';
 import { readTypes } from './elf/dwarf/table.js';
 import { Elf, FileType } from './elf/elf.js';
 import { withoutDwarf } from './elf/strip.js';
-import { type Entry, mergeEntries, type Tally } from './entries.js';
+import type { Entry, Tally } from './entries.js';
 import { ImageError } from './error.js';
-import { addHostFiles, readHostFile, readHostFolder } from './host.js';
+import { addHostFiles, readHostFile } from './host.js';
 import { FORMAT_VERSION, type Image, type Manifest, MEMBERS } from './image.js';
 import { LIMITS } from './limits.js';
+import { fileMember, manifestMember, packMembers } from './pack.js';
+import { architectureOfRoot, lacksAgent, type Note, readRoot, withAgent } from './root.js';
 import type { TypeTable } from './types.js';
 
 export interface ImageParts {
@@ -22,15 +22,16 @@ export interface ImageParts {
 export interface BuildOptions {
   /** The path of a kernel, compiled with -g. */
   readonly kernel?: string;
-  /** The path of a folder that becomes the root file system. */
+  /** The path of a folder or a tar file that becomes the root file system. */
   readonly root?: string;
   /** More files, each as HOST[:GUEST]. */
   readonly add?: readonly string[];
-  /** Supplies the kernel or the root file system where that is not given. It is told the kernel's architecture. */
+  /** Supplies the kernel, the root file system or the agent, where that is missing. It is told what the rest is for. */
   readonly base?: (architecture: Architecture | undefined) => Image;
   readonly stamp?: string;
   /** Told of each stage of the work, and of how far it has got. */
   readonly progress?: (stage: string, detail?: string) => void;
+  readonly note?: Note;
 }
 
 function checkKernel(kernel: Elf): Architecture {
@@ -48,46 +49,50 @@ function checkKernel(kernel: Elf): Architecture {
   return architecture;
 }
 
-/** The bytes of an image. They depend on the parts alone: the order is fixed, and no time or owner is recorded. */
-export async function packImage({ kernel, types, entries, stamp }: ImageParts): Promise<Uint8Array> {
+/** The pieces of an image. They depend on the parts alone: the order is fixed, and no owner is recorded. */
+function piecesOfImage({ kernel, types, entries, stamp }: ImageParts): Iterable<Uint8Array> {
   const manifest: Manifest = { format: FORMAT_VERSION, architecture: checkKernel(kernel), stamp };
-  const archive = pack();
-  const add = (header: Parameters<typeof archive.entry>[0], data: Uint8Array | string = '') =>
-    archive.entry({ mode: 0o644, mtime: new Date(0), uid: 0, gid: 0, ...header }, Buffer.from(data));
-
-  add({ name: MEMBERS.manifest }, `${JSON.stringify(manifest, null, 2)}\n`);
-  add({ name: MEMBERS.kernel }, withoutDwarf(kernel));
-  add({ name: MEMBERS.types }, `${JSON.stringify(types)}\n`);
-  add({ name: `${MEMBERS.root}/`, type: 'directory', mode: 0o755 });
-  for (const entry of mergeEntries(entries)) {
-    const header = { name: MEMBERS.root + entry.path, type: entry.type, mode: entry.mode };
-    if (entry.type === 'file') add(header, entry.data);
-    else if (entry.type === 'symlink') add({ ...header, linkname: entry.target });
-    else add({ ...header, name: `${header.name}/` });
-  }
-  archive.finalize();
-  return buffer(archive);
+  const members = [
+    manifestMember(manifest),
+    fileMember(MEMBERS.kernel, withoutDwarf(kernel)),
+    fileMember(MEMBERS.types, `${JSON.stringify(types)}\n`),
+  ];
+  return packMembers(members, entries);
 }
 
-/** The bytes of an image made from files on the host. */
+export async function packImage(parts: ImageParts): Promise<Uint8Array> {
+  return Buffer.concat([...piecesOfImage(parts)]);
+}
+
 export async function buildImage(options: BuildOptions): Promise<Uint8Array> {
-  const { kernel: path, root, add = [], base, stamp, progress } = options;
+  return Buffer.concat([...planImage(options)]);
+}
+
+/** An image made from files on the host, which are read as its pieces are taken. */
+export function planImage(options: BuildOptions): Iterable<Uint8Array> {
+  const { kernel: path, root, add = [], base, stamp, progress, note = () => {} } = options;
+  const tally: Tally = (count, bytes) => progress?.('finding files', `${count}, ${Math.round(bytes / 2 ** 20)} MiB`);
   const ownKernel = path === undefined ? undefined : new Elf(readHostFile(path, LIMITS.fileBytes), path);
-  const architecture = ownKernel && checkKernel(ownKernel);
+  const kernelArchitecture = ownKernel && checkKernel(ownKernel);
+  const ownRoot = root === undefined ? undefined : addHostFiles(readRoot(root, note, tally), add, tally);
+  const needsAgent = ownRoot !== undefined && base !== undefined && lacksAgent(ownRoot);
+  const rootArchitecture = needsAgent ? architectureOfRoot(ownRoot, `${root}`) : undefined;
+  const architecture = kernelArchitecture ?? rootArchitecture;
+  if (rootArchitecture && rootArchitecture !== architecture) {
+    throw new ImageError(`${path} is for ${architecture}, but ${root} is for ${rootArchitecture}`);
+  }
   const baseImage = (needed: string): Image => {
     const image = base?.(architecture);
     if (!image) throw new ImageError(`an image needs ${needed}`);
     if (architecture && image.architecture !== architecture) {
-      throw new ImageError(`${path} is for ${architecture}, but ${image.name} is for ${image.architecture}`);
+      throw new ImageError(`${path ?? root} is for ${architecture}, but ${image.name} is for ${image.architecture}`);
     }
     return image;
   };
 
   if (ownKernel) progress?.("reading the kernel's types");
   const { kernel, types } = ownKernel ? { kernel: ownKernel, types: readTypes(ownKernel) } : baseImage('a kernel');
-  const tally: Tally = (count, bytes) => progress?.('reading files', `${count}, ${Math.round(bytes / 2 ** 20)} MiB`);
-  const files = root === undefined ? baseImage('a root folder').entries : readHostFolder(root, tally);
-  const entries = addHostFiles(files, add, tally);
-  progress?.('packing the image');
-  return packImage({ kernel, types, entries, stamp });
+  const files = ownRoot ?? addHostFiles(baseImage('a root folder').entries, add, tally);
+  const entries = needsAgent ? withAgent(files, baseImage('an agent'), note) : files;
+  return piecesOfImage({ kernel, types, entries, stamp });
 }

@@ -1,4 +1,5 @@
 // A root file system as a flat list. Its paths mean something only in the guest: none is ever opened on the host.
+import { allOf, type Contents } from './contents.js';
 import { ImageError } from './error.js';
 import { LIMITS, mebibytes } from './limits.js';
 
@@ -9,12 +10,60 @@ interface Named {
   readonly mode: number;
 }
 
+export interface FileEntry extends Named {
+  readonly type: 'file';
+  /** The whole file, which may have to be fetched. For its size or a part of it, use `contentsOf`. */
+  readonly data: Uint8Array;
+  /** When it was last changed, in seconds since 1970, if that matters: see `fileEntry`. */
+  readonly time?: number;
+}
+
 export type Entry =
-  | (Named & { readonly type: 'file'; readonly data: Uint8Array })
+  | FileEntry
   | (Named & { readonly type: 'directory' })
   | (Named & { readonly type: 'symlink'; readonly target: string });
 
+/** A file that stays where it is stored until somebody wants its bytes. */
+class StoredFile implements FileEntry {
+  readonly type = 'file';
+
+  constructor(
+    readonly path: string,
+    readonly mode: number,
+    readonly contents: Contents,
+    readonly time: number | undefined,
+  ) {}
+
+  get data(): Uint8Array {
+    return allOf(this.contents);
+  }
+}
+
+/**
+ * Times are dropped, so that the same files make the same image and the same run. Python's sources keep theirs: a .pyc
+ * file records it, and if it differed every run would compile every module again.
+ */
+export function fileEntry(path: string, mode: number, contents: Contents, changed = 0): FileEntry {
+  const time = changed >= 1 && changed < 2 ** 32 && path.endsWith('.py') ? Math.floor(changed) : undefined;
+  if (!(contents instanceof Uint8Array)) return new StoredFile(path, mode, contents, time);
+  return { type: 'file', path, mode, data: contents, ...(time && { time }) };
+}
+
+export function contentsOf(file: FileEntry): Contents {
+  return file instanceof StoredFile ? file.contents : file.data;
+}
+
+export function sizeOf(entry: Entry): number {
+  return entry.type === 'file' ? contentsOf(entry).length : 0;
+}
+
+export function renamed(entry: Entry, path: string): Entry {
+  return entry.type === 'file' ? fileEntry(path, entry.mode, contentsOf(entry), entry.time) : { ...entry, path };
+}
+
 const MOST_LINKS_FOLLOWED = 40;
+/** Short, absolute, and with nothing to mend, as nearly all paths are. */
+const PLAIN_PATH = /^(?=.{2,255}$)(\/(?!\.\.?(\/|$))[ -.0-~]+)+$/;
 const encoder = new TextEncoder();
 
 function longerThan(text: string, bytes: number): boolean {
@@ -28,6 +77,7 @@ function namesIn(path: string): string[] {
 
 /** The one spelling of a path in the guest, taken from its root. */
 export function guestPath(path: string): string {
+  if (PLAIN_PATH.test(path)) return path;
   const names = namesIn(path);
   const refuse = (reason: string) => new ImageError(`the guest path ${JSON.stringify(path)} ${reason}`);
   if (names.includes('..')) throw refuse('contains "..", which is not allowed');
@@ -38,6 +88,11 @@ export function guestPath(path: string): string {
   const normal = `/${names.join('/')}`;
   if (longerThan(normal, LIMITS.pathBytes)) throw refuse(`is longer than ${LIMITS.pathBytes} bytes`);
   return normal;
+}
+
+/** Decoding puts U+FFFD in place of bytes that are not UTF-8, and so would quietly give a file another name. */
+export function checkEncoding(name: string): void {
+  if (name.includes('\ufffd')) throw new ImageError(`the name ${JSON.stringify(name)} is not UTF-8; rename it`);
 }
 
 function parentOf(path: string): string {
@@ -58,9 +113,6 @@ export class Quota {
     this.entries++;
     this.bytes += size;
     this.tally?.(this.entries, this.bytes);
-    if (size > LIMITS.fileBytes) {
-      throw new ImageError(`${name} has ${mebibytes(size)}, and a file may have ${mebibytes(LIMITS.fileBytes)}`);
-    }
     if (this.bytes > LIMITS.rootBytes) {
       throw new ImageError(`${name} takes the guest's files past their limit of ${mebibytes(LIMITS.rootBytes)}`);
     }
@@ -70,13 +122,23 @@ export class Quota {
   }
 }
 
+const ROOT: Entry = { type: 'directory', path: '/', mode: 0o755 };
+
+/** The lists that `mergeEntries` has made, by path. Adding a program to a large one need not check it all again. */
+const trees = new WeakMap<readonly Entry[], ReadonlyMap<string, Entry>>();
+
+function treeOf(entries: readonly Entry[]): ReadonlyMap<string, Entry> {
+  return trees.get(entries) ?? new Map(entries.map((entry) => [entry.path, entry]));
+}
+
 /**
  * Makes one tree of several lists. A later entry replaces an earlier one of the same path, and missing folders are
  * supplied. The result is sorted, so that a folder precedes what it holds, and has no entry for "/" itself.
  */
-export function mergeEntries(...layers: (readonly Entry[])[]): Entry[] {
-  const tree = new Map<string, Entry>([['/', { type: 'directory', path: '/', mode: 0o755 }]]);
-  for (const entry of layers.flat()) {
+export function mergeEntries(...layers: (readonly Entry[])[]): readonly Entry[] {
+  const checked = trees.get(layers[0]);
+  const tree = new Map(checked).set('/', ROOT);
+  for (const entry of layers.slice(checked ? 1 : 0).flat()) {
     const path = guestPath(entry.path);
     if (tree.get(path)?.type === 'directory' && entry.type !== 'directory') {
       throw new ImageError(`${path} is a folder in the guest, and a ${entry.type} cannot replace it`);
@@ -91,23 +153,31 @@ export function mergeEntries(...layers: (readonly Entry[])[]): Entry[] {
     if (tree.get(parent)?.type !== 'directory') {
       throw new ImageError(`${path} cannot be made in the guest, where ${parent} is not a folder`);
     }
-    tree.set(path, { ...entry, path });
+    tree.set(path, path === entry.path ? entry : renamed(entry, path));
   }
   tree.delete('/');
 
   const quota = new Quota();
-  for (const entry of tree.values()) quota.take(entry.path, entry.type === 'file' ? entry.data.length : 0);
-  return [...tree.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
+  const merged = [...tree.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
+  for (const entry of merged) quota.take(entry.path, sizeOf(entry));
+  trees.set(merged, tree);
+  return merged;
 }
 
 /** Where a path leads once links are followed, as the guest would. What it names need not exist. */
 export function resolvePath(entries: readonly Entry[], path: string): string {
+  const tree = treeOf(entries);
+  return followLinks((place) => tree.get(place), path);
+}
+
+/** Likewise, in any tree. `lookUp` is given paths that have no link before their last name. */
+export function followLinks(lookUp: (path: string) => Entry | undefined, path: string): string {
   const pending = namesIn(path);
   let reached = '/';
   let followed = 0;
   for (let name = pending.shift(); name !== undefined; name = pending.shift()) {
     const next = name === '..' ? parentOf(reached) : `${reached === '/' ? '' : reached}/${name}`;
-    const entry = entries.find((candidate) => candidate.path === next);
+    const entry = lookUp(next);
     if (entry?.type !== 'symlink') {
       reached = next;
       continue;
@@ -122,6 +192,5 @@ export function resolvePath(entries: readonly Entry[], path: string): string {
 /** The file or folder that a path leads to. */
 export function findEntry(entries: readonly Entry[], path: string): Entry | undefined {
   const resolved = resolvePath(entries, path);
-  if (resolved === '/') return { type: 'directory', path: '/', mode: 0o755 };
-  return entries.find((entry) => entry.path === resolved);
+  return resolved === '/' ? ROOT : treeOf(entries).get(resolved);
 }

@@ -1,29 +1,24 @@
 // Where images meet the host's file system. Files are only read here, and only those that the user named.
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Architecture } from './architecture.js';
-import { type Entry, findEntry, guestPath, mergeEntries, Quota, resolvePath, type Tally } from './entries.js';
+import type { Contents } from './contents.js';
+import {
+  checkEncoding,
+  type Entry,
+  fileEntry,
+  findEntry,
+  guestPath,
+  mergeEntries,
+  Quota,
+  resolvePath,
+  type Tally,
+} from './entries.js';
 import { ImageError } from './error.js';
+import { fileOnDemand, openArchive, plain, reading } from './host-contents.js';
 import { Image } from './image.js';
 import { LIMITS, mebibytes } from './limits.js';
-
-const REASONS: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file or folder',
-  ENOTDIR: 'part of the path is not a folder',
-  EACCES: 'permission is denied',
-  ELOOP: 'it leads to a loop of links',
-};
-
-function reading<T>(path: string, read: (path: string) => T): T {
-  try {
-    return read(path);
-  } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    throw new ImageError(`cannot read ${path}: ${REASONS[code] ?? message}`);
-  }
-}
 
 function follow(path: string): Stats {
   return reading(path, () => statSync(path));
@@ -35,28 +30,11 @@ export function readHostFile(path: string, limit: number = LIMITS.fileBytes): Ui
   if (stats.size > limit) {
     throw new ImageError(`${path} has ${mebibytes(stats.size)}, and the limit is ${mebibytes(limit)}`);
   }
-  const { buffer, byteOffset, length } = reading(path, () => readFileSync(path));
-  return new Uint8Array(buffer, byteOffset, length);
-}
-
-function decompressed(bytes: Uint8Array, path: string): Uint8Array {
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
-  // Loaded here, since the bundled images are not compressed and every command would pay for it.
-  const zlib: typeof import('node:zlib') = createRequire(import.meta.url)('node:zlib');
-  try {
-    return zlib.gunzipSync(bytes, { maxOutputLength: LIMITS.imageBytes });
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === 'ERR_BUFFER_TOO_LARGE') {
-      throw new ImageError(`${path} unpacks to more than the limit of ${mebibytes(LIMITS.imageBytes)}`);
-    }
-    const cause = code === 'Z_BUF_ERROR' ? 'truncated' : `damaged (gzip: ${message})`;
-    throw new ImageError(`${path} is ${cause}; copy or build it again`);
-  }
+  return plain(reading(path, () => readFileSync(path)));
 }
 
 export function openImage(path: string): Image {
-  return new Image(decompressed(readHostFile(path, LIMITS.imageBytes), path), path);
+  return new Image(openArchive(path), path);
 }
 
 export function bundledImagePath(architecture: Architecture): string {
@@ -72,30 +50,56 @@ function modeOf(stats: Stats): number {
   return stats.mode & 0o7777;
 }
 
+interface Walk {
+  readonly quota: Quota;
+  read(host: string, stats: Stats): Contents;
+  /** Whether to leave something out, with all that it holds. */
+  omits?(path: string, stats: Stats): boolean;
+}
+
 /** Links below `host` are copied as links and never followed, so nothing outside it is read. */
-function* walk(host: string, stats: Stats, path: string, quota: Quota): Generator<Entry> {
-  quota.take(host, stats.isFile() ? stats.size : 0);
+function* walk(host: string, stats: Stats, path: string, how: Walk): Generator<Entry> {
+  if (how.omits?.(path, stats)) return;
+  how.quota.take(host, stats.isFile() ? stats.size : 0);
   if (stats.isFile()) {
-    yield { type: 'file', path, mode: modeOf(stats), data: readHostFile(host) };
+    yield fileEntry(path, modeOf(stats), how.read(host, stats), stats.mtimeMs / 1000);
   } else if (stats.isSymbolicLink()) {
     yield { type: 'symlink', path, mode: 0o777, target: reading(host, () => readlinkSync(host)) };
   } else if (stats.isDirectory()) {
     yield { type: 'directory', path, mode: modeOf(stats) };
     for (const name of reading(host, () => readdirSync(host)).sort()) {
       const child = join(host, name);
+      if (name.includes('\ufffd') && !existsSync(child)) checkEncoding(child);
       const childStats = reading(child, () => lstatSync(child));
-      yield* walk(child, childStats, guestPath(`${path}/${name}`), quota);
+      yield* walk(child, childStats, guestPath(`${path}/${name}`), how);
     }
   } else {
     throw new ImageError(`${host} is a device, a pipe or a socket; only files, folders and links can be copied`);
   }
 }
 
-/** A host folder as a root file system. */
-export function readHostFolder(folder: string, tally?: Tally): Entry[] {
-  const stats = follow(folder);
-  if (!stats.isDirectory()) throw new ImageError(`${folder} is not a folder`);
-  return mergeEntries([...walk(folder, stats, '/', new Quota(tally))]);
+/** What a chroot has mounted from the host's kernel. */
+const MOUNT_POINTS = ['/dev', '/proc', '/sys'];
+
+/** A host folder as a root file system. No file is read yet. `omitted` is told of each device, pipe and socket. */
+export function readHostFolder(folder: string, omitted: (path: string) => void, tally?: Tally): Entry[] {
+  const root = follow(folder);
+  const linked = new Map<string, Contents>();
+  const how: Walk = {
+    quota: new Quota(tally),
+    read(host, stats) {
+      const identity = stats.nlink > 1 ? `${stats.dev} ${stats.ino}` : host;
+      const contents = linked.get(identity) ?? fileOnDemand(host, stats);
+      linked.set(identity, contents);
+      return contents;
+    },
+    omits(path, stats) {
+      const isSpecial = !stats.isFile() && !stats.isDirectory() && !stats.isSymbolicLink();
+      if (isSpecial) omitted(path);
+      return isSpecial || (MOUNT_POINTS.includes(path) && stats.dev !== root.dev);
+    },
+  };
+  return [...walk(folder, root, '/', how)];
 }
 
 function splitAddition(addition: string): { host: string; guest?: string } {
@@ -110,7 +114,7 @@ function splitAddition(addition: string): { host: string; guest?: string } {
  * its own name. It goes inside GUEST if that ends in a slash, or if it is a file and GUEST is a folder.
  */
 export function addHostFiles(entries: readonly Entry[], additions: readonly string[], tally?: Tally): readonly Entry[] {
-  const quota = new Quota(tally);
+  const how: Walk = { quota: new Quota(tally), read: (host) => readHostFile(host, LIMITS.rootBytes) };
   return additions.reduce((root, addition) => {
     const { host, guest = '/' } = splitAddition(addition);
     if (host === '' || guest === '') throw new ImageError(`cannot add "${addition}": expected HOST or HOST:GUEST`);
@@ -121,6 +125,6 @@ export function addHostFiles(entries: readonly Entry[], additions: readonly stri
     // A file replaces a link of its name, and leaves the link's target alone.
     const last = stats.isFile() ? path.lastIndexOf('/') : path.length;
     const place = guestPath(resolvePath(root, path.slice(0, last)) + path.slice(last));
-    return mergeEntries(root, [...walk(host, stats, place, quota)]);
+    return mergeEntries(root, [...walk(host, stats, place, how)]);
   }, entries);
 }

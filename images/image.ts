@@ -1,7 +1,8 @@
 // An image is one tar file. docs/images.md describes the format.
 import { ARCHITECTURE_NAMES, type Architecture, isArchitecture, machineName } from './architecture.js';
+import { allOf, type Contents } from './contents.js';
 import { Elf, isElf } from './elf/elf.js';
-import { type Entry, mergeEntries } from './entries.js';
+import { type Entry, fileEntry, mergeEntries } from './entries.js';
 import { ImageError } from './error.js';
 import { LIMITS, mebibytes } from './limits.js';
 import { isTar, MemberType, readTar, type TarMember } from './tar.js';
@@ -48,37 +49,40 @@ function parseManifest(bytes: Uint8Array, image: string): Manifest {
 }
 
 /** `tar -c .` puts "./" before each name, and folders end in a slash. */
-function plainName(name: string): string {
+export function plainName(name: string): string {
   return name.replace(/^(\.\/)+|\/$/g, '');
 }
 
 function toEntry(member: TarMember, members: ReadonlyMap<string, TarMember>, image: string): Entry {
   const path = plainName(member.name).slice(MEMBERS.root.length);
-  const { mode, target } = member;
+  const { mode, time, target } = member;
   const { type, data } = (member.type === MemberType.HARD_LINK && members.get(plainName(target))) || member;
-  if (type === MemberType.FILE) return { type: 'file', path, mode, data };
+  if (type === MemberType.FILE) return fileEntry(path, mode, data, time);
   if (type === MemberType.DIRECTORY) return { type: 'directory', path, mode };
   if (member.type === MemberType.SYMLINK) return { type: 'symlink', path, mode, target };
   throw new ImageError(`${image} holds ${member.name}, which is not a file, a folder or a symbolic link; remove it`);
 }
 
-/** An image in memory. Its parts are views of the bytes that it was made from. */
+/** An open image. Its parts are views of the bytes that it was made from, and its files are fetched when wanted. */
 export class Image {
   readonly manifest: Manifest;
   readonly kernel: Elf;
   /** The root file system, sorted so that a folder precedes what it holds. */
   readonly entries: readonly Entry[];
+  /** The members that are not in the root file system. */
+  readonly others: readonly TarMember[];
 
   private readonly storedTypes: Uint8Array;
   private parsedTypes: TypeTable | undefined;
 
   /** `bytes` is a plain tar file: `openImage` deals with compression. */
   constructor(
-    bytes: Uint8Array,
+    bytes: Contents,
     /** What messages call the image. */
     readonly name = 'the image',
   ) {
-    if (isElf(bytes)) throw new ImageError(`${name} is an ELF file, not an image; if it is a kernel, ${REBUILD}`);
+    if (isElf(bytes.subarray(0, 64)))
+      throw new ImageError(`${name} is an ELF file, not an image; if it is a kernel, ${REBUILD}`);
     if (!isTar(bytes)) throw new ImageError(`${name} is not a dtlab image, which is a tar file; ${REBUILD}`);
     const members = new Map(readTar(bytes, name).map((member) => [plainName(member.name), member]));
     const required = (member: string) => {
@@ -87,7 +91,7 @@ export class Image {
       if (data.length > LIMITS.fileBytes) {
         throw new ImageError(`the ${member} of ${name} is over the limit of ${mebibytes(LIMITS.fileBytes)}`);
       }
-      return data;
+      return allOf(data);
     };
 
     // The manifest comes first, since a later format may arrange all the rest in another way.
@@ -98,8 +102,14 @@ export class Image {
       const actual = machineName(this.kernel.machine);
       throw new ImageError(`${name} says that it is for ${this.architecture}, but its kernel is for ${actual}`);
     }
-    const inRoot = [...members].filter(([path]) => path.startsWith(`${MEMBERS.root}/`));
-    this.entries = mergeEntries(inRoot.map(([, member]) => toEntry(member, members, name)));
+    const entries: Entry[] = [];
+    const others: TarMember[] = [];
+    for (const [path, member] of members) {
+      if (path.startsWith(`${MEMBERS.root}/`)) entries.push(toEntry(member, members, name));
+      else others.push(member);
+    }
+    this.entries = mergeEntries(entries);
+    this.others = others;
   }
 
   get architecture(): Architecture {

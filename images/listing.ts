@@ -1,4 +1,4 @@
-import type { Entry } from './entries.js';
+import { type Entry, sizeOf } from './entries.js';
 import type { Image } from './image.js';
 
 const TYPE_LETTERS = { file: '-', directory: 'd', symlink: 'l' };
@@ -18,7 +18,7 @@ function printable(name: string): string {
 }
 
 function entryLine(entry: Entry): string {
-  const size = entry.type === 'file' ? String(entry.data.length) : '';
+  const size = entry.type === 'file' ? String(sizeOf(entry)) : '';
   const target = entry.type === 'symlink' ? ` -> ${entry.target}` : '';
   return `${modeText(entry)} ${size.padStart(9)} ${printable(entry.path + target)}`;
 }

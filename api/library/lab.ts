@@ -35,7 +35,7 @@ export interface Lab {
   dtrace(args: readonly string[]): Promise<CommandResult>;
   sleep(guestSeconds: number): Promise<void>;
   readFile(guestPath: string): Promise<Uint8Array>;
-  /** Frees the machine. Whatever is still waiting for it is rejected. */
+  /** Sees to the `get` and `save` options, and frees the machine. Whatever is still waiting for it is rejected. */
   close(): void;
 }
 

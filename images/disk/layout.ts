@@ -6,7 +6,11 @@ import type { Entry } from '../entries.js';
 export type DiskEntry =
   | Entry
   | { readonly type: 'device'; readonly path: string; readonly mode: number; readonly device: number }
-  | { readonly type: 'fifo'; readonly path: string; readonly mode: number };
+  | { readonly type: 'fifo' | 'socket'; readonly path: string; readonly mode: number };
+
+export function isOrdinary(entry: DiskEntry): entry is Entry {
+  return entry.type === 'file' || entry.type === 'directory' || entry.type === 'symlink';
+}
 
 /** A block is as large as the guest's page, and numbers are in its byte order. */
 export interface Geometry {
@@ -38,8 +42,17 @@ export const SUPERBLOCK_FIELDS = [
 ] as const;
 export type Superblock = Record<(typeof SUPERBLOCK_FIELDS)[number], number>;
 
-/** Offsets in struct disk_inode. The size has 64 bits, and the others 32. */
-export const InodeField = { mode: 0, links: 4, device: 16, size: 24, blockCount: 56, index: 60, direct: 64 } as const;
+/** Offsets in struct disk_inode. The size and the time have 64 bits, and the others 32. */
+export const InodeField = {
+  mode: 0,
+  links: 4,
+  device: 16,
+  size: 24,
+  mtime: 40,
+  blockCount: 56,
+  index: 60,
+  direct: 64,
+} as const;
 
 /** Offsets in struct directory_entry. */
 export const EntryField = { inode: 0, length: 4, nameLength: 6, type: 7, name: 8 } as const;
@@ -51,6 +64,7 @@ export const TYPE_CODES: Readonly<Record<DiskEntry['type'], number>> = {
   directory: 0o04,
   file: 0o10,
   symlink: 0o12,
+  socket: 0o14,
 };
 export const TYPE_SHIFT = 12;
 

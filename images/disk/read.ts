@@ -1,13 +1,16 @@
-// Reads a guest's disk back, to compare its files after a run. The guest must have synced or powered off first.
-
+// Reads a guest's disk back: to copy files out of it, to save it, and to compare its files after a run.
+import { allOf, type Contents, onDemand } from '../contents.js';
+import { type Entry, fileEntry, followLinks, guestPath, sizeOf } from '../entries.js';
 import { ImageError } from '../error.js';
 import { LIMITS, mebibytes } from '../limits.js';
 import {
   DIRECT_BLOCKS,
   type DiskEntry,
   EntryField,
+  type Geometry,
   INODE_SIZE,
   InodeField,
+  isOrdinary,
   MAGIC,
   ROOT_INODE,
   SUPERBLOCK_FIELDS,
@@ -18,58 +21,98 @@ import {
 } from './layout.js';
 import type { SparseDisk } from './storage.js';
 
-const decoder = new TextDecoder();
+const RECENT_BLOCKS = 256;
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
 function damaged(reason: string): ImageError {
   return new ImageError(`the guest's disk is damaged: ${reason}`);
 }
 
-class DiskReader {
-  readonly entries: DiskEntry[] = [];
+export class DiskReader {
   private readonly superblock: Superblock;
-  private readonly directoriesSeen = new Set<number>();
+  /** One for each inode, so that a file's names share it. */
+  private readonly files = new Map<number, Contents>();
 
-  constructor(private readonly disk: SparseDisk) {
-    const fields = SUPERBLOCK_FIELDS.map((field, i) => [field, this.word(disk.block(0), 4 * i)]);
+  constructor(
+    private readonly geometry: Geometry,
+    private readonly block: (block: number) => Uint8Array,
+  ) {
+    const fields = SUPERBLOCK_FIELDS.map((field, i) => [field, this.word(block(0), 4 * i)]);
     this.superblock = Object.fromEntries(fields) as Superblock;
     if (this.superblock.magic !== MAGIC) throw damaged('it has no superblock');
   }
 
-  readDirectory(path: string, inode: number): void {
-    if (this.directoriesSeen.has(inode)) throw damaged(`the folder ${path} has two names`);
-    this.directoriesSeen.add(inode);
-    const bytes = this.contents(path, this.inode(inode));
-    for (let at = 0, length = 0; at < bytes.length; at += length) {
-      length = viewOf(bytes).getUint16(at + EntryField.length, this.disk.geometry.littleEndian);
-      if (length < EntryField.name) throw damaged(`the folder ${path || '/'} has an entry of ${length} bytes`);
-      const child = this.word(bytes, at + EntryField.inode);
-      const start = at + EntryField.name;
-      const name = decoder.decode(bytes.subarray(start, start + bytes[at + EntryField.nameLength]));
-      if (child !== 0 && name !== '.' && name !== '..') this.readEntry(`${path}/${name}`, child);
-    }
+  /** The file or folder that a path leads to, by way of any links. */
+  follow(path: string): Entry | undefined {
+    const lookUp = (place: string) => {
+      const inode = this.numberOf(place);
+      return inode ? [this.entry(place, inode)].find(isOrdinary) : undefined;
+    };
+    return lookUp(followLinks(lookUp, path));
   }
 
-  private readEntry(path: string, inode: number): void {
+  /** Everything below a folder, sorted by path. No file is read yet, and one with several names appears under each. */
+  below(folder: string): DiskEntry[] {
+    const entries: DiskEntry[] = [];
+    const seen = new Set<number>();
+    const visit = (path: string, directory: number) => {
+      if (seen.has(directory)) throw damaged(`the folder ${path} has two names`);
+      seen.add(directory);
+      for (const [name, inode] of this.names(path, directory)) {
+        const entry = this.entry(guestPath(`${path}/${name}`), inode);
+        entries.push(entry);
+        if (entry.type === 'directory') visit(entry.path, inode);
+      }
+    };
+    visit(folder, this.numberOf(folder));
+    return entries.sort((a, b) => (a.path < b.path ? -1 : 1));
+  }
+
+  /** 0 if there is no such thing. */
+  private numberOf(path: string): number {
+    let inode = ROOT_INODE;
+    for (const wanted of path.split('/').filter((name) => name !== '')) {
+      if (!inode || this.entry(path, inode).type !== 'directory') return 0;
+      inode = this.names(path, inode).find(([name]) => name === wanted)?.[1] ?? 0;
+    }
+    return inode;
+  }
+
+  private names(path: string, directory: number): [string, number][] {
+    const bytes = allOf(this.contents(this.inode(directory)));
+    const names: [string, number][] = [];
+    for (let at = 0, length = 0; at < bytes.length; at += length) {
+      length = viewOf(bytes).getUint16(at + EntryField.length, this.geometry.littleEndian);
+      if (length < EntryField.name) throw damaged(`the folder ${path} has an entry of ${length} bytes`);
+      const inode = this.word(bytes, at + EntryField.inode);
+      const start = at + EntryField.name;
+      const name = decoder.decode(bytes.subarray(start, start + bytes[at + EntryField.nameLength]));
+      if (inode !== 0 && name !== '.' && name !== '..') names.push([name, inode]);
+    }
+    return names;
+  }
+
+  private entry(path: string, inode: number): DiskEntry {
     const record = this.inode(inode);
     const fullMode = this.word(record, InodeField.mode);
-    const named = { path, mode: fullMode & 0o7777 };
+    const mode = fullMode & 0o7777;
     switch (fullMode >> TYPE_SHIFT) {
-      case TYPE_CODES.file:
-        this.entries.push({ type: 'file', ...named, data: this.contents(path, record) });
-        break;
+      case TYPE_CODES.file: {
+        const contents = this.files.get(inode) ?? this.contents(record);
+        const changed = viewOf(record).getBigInt64(InodeField.mtime, this.geometry.littleEndian);
+        this.files.set(inode, contents);
+        return fileEntry(path, mode, contents, Number(changed / 1_000_000_000n));
+      }
       case TYPE_CODES.symlink:
-        this.entries.push({ type: 'symlink', ...named, target: decoder.decode(this.contents(path, record)) });
-        break;
+        return { type: 'symlink', path, mode, target: decoder.decode(allOf(this.contents(record))) };
       case TYPE_CODES.device:
-        this.entries.push({ type: 'device', ...named, device: this.word(record, InodeField.device) });
-        break;
+        return { type: 'device', path, mode, device: this.word(record, InodeField.device) };
       case TYPE_CODES.fifo:
-        this.entries.push({ type: 'fifo', ...named });
-        break;
+        return { type: 'fifo', path, mode };
+      case TYPE_CODES.socket:
+        return { type: 'socket', path, mode };
       case TYPE_CODES.directory:
-        this.entries.push({ type: 'directory', ...named });
-        this.readDirectory(path, inode);
-        break;
+        return { type: 'directory', path, mode };
       default:
         throw damaged(`${path} has the mode 0${fullMode.toString(8)}`);
     }
@@ -79,38 +122,57 @@ class DiskReader {
     const { blockSize, inodeTable, inodes } = this.superblock;
     if (number >= inodes) throw damaged(`there is no inode ${number}`);
     const offset = number * INODE_SIZE;
-    return this.disk.block(inodeTable + Math.floor(offset / blockSize)).subarray(offset % blockSize);
+    const start = offset % blockSize;
+    return this.block(inodeTable + Math.floor(offset / blockSize)).slice(start, start + INODE_SIZE);
   }
 
-  private contents(path: string, record: Uint8Array): Uint8Array {
-    const { blockSize, littleEndian } = this.disk.geometry;
-    const size = Number(viewOf(record).getBigUint64(InodeField.size, littleEndian));
-    // Holes take no room on the disk, so a file can be far larger than it.
-    if (size > LIMITS.rootBytes) throw new ImageError(`${path} has ${mebibytes(size)}, too much to read back`);
-    const bytes = new Uint8Array(size);
-    for (let offset = 0; offset < size; offset += blockSize) {
-      const block = this.blockOf(record, offset / blockSize);
-      if (block !== 0) bytes.set(this.disk.block(block).subarray(0, size - offset), offset);
-    }
-    return bytes;
+  private contents(record: Uint8Array): Contents {
+    const { blockSize, littleEndian } = this.geometry;
+    return onDemand(Number(viewOf(record).getBigUint64(InodeField.size, littleEndian)), (into, start) => {
+      for (let done = 0; done < into.length; ) {
+        const offset = (start + done) % blockSize;
+        const block = this.blockOf(record, Math.floor((start + done) / blockSize));
+        if (block !== 0) into.set(this.block(block).subarray(offset, offset + into.length - done), done);
+        done += blockSize - offset;
+      }
+    });
   }
 
   private blockOf(record: Uint8Array, n: number): number {
     if (n < DIRECT_BLOCKS) return this.word(record, InodeField.direct + 4 * n);
     const perIndex = this.superblock.blockSize / 4;
-    const follow = (index: number, position: number) => (index ? this.word(this.disk.block(index), 4 * position) : 0);
+    const follow = (index: number, position: number) => (index ? this.word(this.block(index), 4 * position) : 0);
     const lower = follow(this.word(record, InodeField.index), Math.floor((n - DIRECT_BLOCKS) / perIndex));
     return follow(lower, (n - DIRECT_BLOCKS) % perIndex);
   }
 
   private word(bytes: Uint8Array, offset: number): number {
-    return viewOf(bytes).getUint32(offset, this.disk.geometry.littleEndian);
+    return viewOf(bytes).getUint32(offset, this.geometry.littleEndian);
   }
 }
 
-/** Everything on a disk but "/" itself, sorted by path. A file with several names appears under each. */
+/** Reads a disk that does not change meanwhile. `newer` gives the blocks of which the guest's cache has a later version. */
+export function diskReader(disk: SparseDisk, newer?: (block: number) => Uint8Array | undefined): DiskReader {
+  // An index or a block of inodes is wanted many times in a row.
+  const recent = new Map<number, Uint8Array>();
+  const block = (number: number) => {
+    const bytes = recent.get(number) ?? newer?.(number) ?? disk.copyOf(number);
+    if (recent.size === RECENT_BLOCKS) recent.clear();
+    recent.set(number, bytes);
+    return bytes;
+  };
+  return new DiskReader(disk.geometry, block);
+}
+
+/** Everything on a disk but "/" itself, with the files in memory. The guest must have synced or powered off first. */
 export function readDisk(disk: SparseDisk): DiskEntry[] {
-  const reader = new DiskReader(disk);
-  reader.readDirectory('', ROOT_INODE);
-  return reader.entries.sort((a, b) => (a.path < b.path ? -1 : 1));
+  return diskReader(disk)
+    .below('/')
+    .map((entry) => {
+      if (entry.type !== 'file') return entry;
+      // Holes take no room on the disk, so a file can be far larger than it.
+      const size = sizeOf(entry);
+      if (size > LIMITS.fileBytes) throw new ImageError(`${entry.path} has ${mebibytes(size)}, too much to read back`);
+      return fileEntry(entry.path, entry.mode, entry.data, entry.time);
+    });
 }

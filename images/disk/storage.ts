@@ -3,42 +3,40 @@ import type { Geometry } from './layout.js';
 const SECTOR_SIZE = 512;
 
 /**
- * A disk that stores only the blocks that have been given contents. A block may be lent: it is then a view of a file's
- * bytes in an image, which is copied when it is first written, so that making a disk copies no file.
+ * A disk that stores only the blocks that have been written. Any other is asked for each time that it is read, so that
+ * making a disk copies no file, and a run costs only what it touches.
  */
 export class SparseDisk {
   readonly sectors: number;
-  private readonly lent = new Map<number, Uint8Array>();
   private readonly owned = new Map<number, Uint8Array>();
 
   constructor(
     readonly geometry: Geometry,
     blocks: number,
+    /** The bytes that a block starts with, before any write. They will not be changed. */
+    private readonly initial: (block: number) => Uint8Array,
   ) {
     this.sectors = (blocks * geometry.blockSize) / SECTOR_SIZE;
   }
 
-  /** Makes a block start with these bytes, which will not be changed. */
-  lend(block: number, bytes: Uint8Array): void {
-    this.lent.set(block, bytes);
-  }
-
   /** A whole block, to be read or changed in place. */
   block(block: number): Uint8Array {
-    let bytes = this.owned.get(block);
-    if (!bytes) {
-      bytes = new Uint8Array(this.geometry.blockSize);
-      bytes.set(this.lent.get(block) ?? []);
-      this.owned.set(block, bytes);
-    }
+    const bytes = this.owned.get(block) ?? this.copyOf(block);
+    this.owned.set(block, bytes);
+    return bytes;
+  }
+
+  copyOf(block: number): Uint8Array {
+    const bytes = new Uint8Array(this.geometry.blockSize);
+    bytes.set(this.owned.get(block) ?? this.initial(block));
     return bytes;
   }
 
   read(sector: number, into: Uint8Array): void {
     into.fill(0);
     this.eachBlock(sector, into, (block, start, part) => {
-      const bytes = this.owned.get(block) ?? this.lent.get(block);
-      if (bytes) part.set(bytes.subarray(start, start + part.length));
+      const bytes = this.owned.get(block) ?? this.initial(block);
+      part.set(bytes.subarray(start, start + part.length));
     });
   }
 

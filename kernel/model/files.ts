@@ -1,6 +1,8 @@
 /** Reads a file of the running guest as its kernel would: from the buffer cache where it can, or else from the disk. */
 import type { Address } from '../../emulator/cpu.js';
-import { type DiskStorage, SECTOR_SIZE } from '../../emulator/machine.js';
+import { SECTOR_SIZE } from '../../emulator/machine.js';
+import { type DiskReader, diskReader } from '../../images/disk/read.js';
+import type { SparseDisk } from '../../images/disk/storage.js';
 import type { KernelLayout } from './layout.js';
 import type { KernelMemory } from './memory.js';
 
@@ -10,7 +12,7 @@ export class Files {
   constructor(
     private readonly layout: KernelLayout,
     private readonly memory: KernelMemory,
-    private readonly disk: DiskStorage,
+    private readonly disk: SparseDisk,
   ) {}
 
   /** The contents of the file that a `struct inode` stands for. */
@@ -39,6 +41,15 @@ export class Files {
       contents.set(block(blockNumber(offset / blockSize)).subarray(0, size - offset), offset);
     }
     return contents;
+  }
+
+  /** The whole file system as it stands. It is good until the guest next runs. */
+  tree(): DiskReader {
+    const cached = this.cachedBlocks();
+    return diskReader(this.disk, (block) => {
+      const address = cached.get(block);
+      return address === undefined ? undefined : this.memory.bytes(address, this.disk.geometry.blockSize);
+    });
   }
 
   private blockReader(blockSize: number): (block: number) => Uint8Array {

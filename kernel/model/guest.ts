@@ -46,6 +46,7 @@ export class Guest {
   readonly frames: Frames;
   readonly kernelText: Module;
   readonly processes: Processes;
+  readonly files: Files;
   readonly executables: Executables;
   /** Of the one CPU that runs today. */
   readonly context: CpuContext;
@@ -87,7 +88,8 @@ export class Guest {
     const loader = new Loader({ machine, layout, memory, policy: loads, failure: (why) => this.failure(why) }, 0);
     const frames = new FRAMES[image.architecture]({ cpu, layout, memory, loader });
     const processes = new Processes(layout, memory);
-    const executables = new Executables(layout, memory, new Files(layout, memory, disk));
+    const files = new Files(layout, memory, disk);
+    const executables = new Executables(layout, memory, files);
 
     this.cpu = cpu;
     this.kernel = image.kernel;
@@ -97,6 +99,7 @@ export class Guest {
     this.frames = frames;
     this.kernelText = new Module(KERNEL_MODULE, image.kernel);
     this.processes = processes;
+    this.files = files;
     this.executables = executables;
     this.context = new CpuContext({ machine, layout, memory, loader, frames, processes, executables, seed }, 0);
     this.cpus = [this.context];

@@ -186,6 +186,6 @@ t.test('--add', async (t) => {
   mkdirSync(join(folder, 'clash'));
   writeFileSync(join(folder, 'clash/local'), '');
   t.throws(() => add('clash:/usr'), /\/usr\/local is a folder in the guest/);
-  truncateSync(join(folder, 'huge'), 65 << 20);
-  t.throws(() => add('huge'), /has 65 MiB, and a file may have 64 MiB/);
+  truncateSync(join(folder, 'huge'), 2 ** 31 + 1);
+  t.throws(() => add('huge'), /huge takes the guest's files past their limit of 2048 MiB/);
 });
