@@ -6,12 +6,15 @@ import { RequestError } from '../errors.js';
 import type { System } from '../system.js';
 import { parseTraceArguments, type TraceArguments, UsageError } from './arguments.js';
 import { DtraceCommand, Status } from './dtrace.js';
+import { splitInterpreterLine } from './interpreter-line.js';
 import { guestSurroundings, type Surroundings } from './surroundings.js';
 import { DTRACE_USAGE, DTRACE_VERSION } from './usage.js';
 
 export async function serveGuestDtrace(system: System, agent: Agent): Promise<void> {
   try {
-    const status = await runCommandLine(system, agent.argv?.slice(1) ?? [], guestSurroundings(agent), agent);
+    const surroundings = guestSurroundings(agent);
+    const argv = await splitInterpreterLine(agent.argv?.slice(1) ?? [], surroundings);
+    const status = await runCommandLine(system, argv, surroundings, agent);
     await agent.exit(status);
   } catch (error) {
     // The process was killed, or cannot be written to, or the whole guest has stopped. There is nobody left to tell.

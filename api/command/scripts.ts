@@ -8,7 +8,7 @@ import type { TraceArguments } from './arguments.js';
 import type { Surroundings } from './surroundings.js';
 
 /** The compiler has a lower limit, and a better message. This one is for the likes of /dev/zero. */
-const LARGEST_FILE = 16 * 2 ** 20;
+export const LARGEST_FILE = 16 * 2 ** 20;
 
 export interface Script {
   readonly program: Program;

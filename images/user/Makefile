@@ -43,6 +43,7 @@ all: $(PROGRAMS) $(OBJ)/programs/init
 	@install -m 755 $(OBJ)/programs/init $(ROOT)/sbin
 	@install -m 644 root/etc/* $(ROOT)/etc
 	@ln -s test '$(ROOT)/bin/['
+	@ln -s sh $(ROOT)/bin/ksh
 	@ln -s ../bin $(ROOT)/usr/bin
 	@ln -s ../../bin/dtrace $(ROOT)/usr/sbin/dtrace
 

@@ -37,6 +37,22 @@ onEachGuest(t, "-s, -o, -c and #include name the guest's files", async (t, lab) 
   t.equal(existsSync(join(folder, 'out')), false);
 });
 
+onEachGuest(t, 'a #! line may have several words', async (t, lab) => {
+  const lines = [
+    '/usr/sbin/dtrace -qs -x strsize=4',
+    '/usr/sbin/dtrace -x strsize=4  -q -s\r',
+    '/usr/bin/env dtrace -q -x strsize=4 -s',
+    '/usr/bin/env -S dtrace -qx strsize=4 -s',
+  ];
+  for (const line of lines) {
+    const script = `#!${line}\nBEGIN { printf("%d %d", sizeof (string), $1); exit(0); }`;
+    const { stdout } = await shell(lab, `echo '${script}' > /tmp/s.d; chmod 755 /tmp/s.d; /tmp/s.d 7`);
+    t.equal(stdout, '4 7\n', line.trim());
+  }
+  const quoted = await shell(lab, `dtrace '-qnBEGIN { printf("%s", $$1); exit(0); }' /tmp/s.d`);
+  t.equal(quoted.stdout, '/tmp/s.d\n', 'an argument with spaces that comes from no such line stays whole');
+});
+
 onEachGuest(t, 'two run in the background on the same probes, and each ends on its own', async (t, lab) => {
   const counter = `dtrace -qn 'proc:::exec-success /execname == "true"/ { @ = count(); } END { printa("%@d", @); }'`;
   const { stdout } = await shell(

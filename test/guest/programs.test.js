@@ -7,7 +7,10 @@ import { Open, Spawn } from '../../dist/api/agent.js';
 import { startProcess } from '../../dist/api/process.js';
 import { bootGuest, countsOf, eachGuest, onEachGuest, traceAll } from '../support/guests.js';
 
-/** Each NAME.out is what dash and GNU's tools print for NAME.sh in an empty folder, and then the status. */
+/**
+ * Each NAME.out is what dash and GNU's tools print for NAME.sh in an empty folder, and then the status.
+ * korn.out is from bash.
+ */
 const SCRIPTS = fileURLToPath(new URL('shell', import.meta.url));
 
 eachGuest(t, 'scripts print what they do with dash', async (t, arch) => {

@@ -1,77 +1,84 @@
-// Tests files, strings and numbers. It is also called [, and then wants a closing bracket.
+// Tests files, strings and numbers, joined by ! -a -o and ( ). It is also called [, and then wants a closing bracket.
 #include "libc.h"
 
-const char synopsis[] = "[!] STRING | -nzedfLrwxst OPERAND | A =|!=|-eq|-ne|-lt|-le|-gt|-ge B";
+const char synopsis[] = "[!] STRING | -nzedfbcpLrwxst OPERAND | A =|!=|-eq|-ne|-lt|-le|-gt|-ge B | TEST -a|-o TEST";
 
-static bool unary(const char *operator, const char *operand)
+static char **words;
+static int left;
+
+static char *take(void)
 {
-	struct stat status;
-
-	switch (operator[0] == '-' && strlen(operator) == 2 ? operator[1] : '\0') {
-	case 'n':
-		return *operand != '\0';
-	case 'z':
-		return *operand == '\0';
-	case 'e':
-		return stat(operand, &status) == 0;
-	case 'd':
-		return is_directory(operand);
-	case 'f':
-		return stat(operand, &status) == 0 && S_ISREG(status.st_mode);
-	case 's':
-		return stat(operand, &status) == 0 && status.st_size > 0;
-	case 'h':
-	case 'L':
-		return lstat(operand, &status) == 0 && S_ISLNK(status.st_mode);
-	case 'r':
-		return access(operand, R_OK) == 0;
-	case 'w':
-		return access(operand, W_OK) == 0;
-	case 'x':
-		return access(operand, X_OK) == 0;
-	case 't':
-		return isatty(number_argument(operand));
-	default:
+	if (left-- == 0)
 		usage();
+	return *words++;
+}
+
+static bool accept(const char *word)
+{
+	return left > 0 && equal(*words, word) && take();
+}
+
+static bool compare(void)
+{
+	const char *a = take();
+	const struct comparison *how = find_comparison(take());
+	const char *b = take();
+
+	return *how->operator == '-' ? compares(number_argument(a), how, number_argument(b)) : compares(strcmp(a, b), how, 0);
+}
+
+static bool either(void);
+
+// The words that follow decide a word's meaning, so that an operand may look like an operator.
+static bool primary(void)
+{
+	if (left >= 3 && find_comparison(words[1]))
+		return compare();
+	if (left < 2 || (left == 3 && (equal(words[1], "-a") || equal(words[1], "-o"))))
+		return *take() != '\0';
+	if (accept("!"))
+		return !primary();
+	if (accept("(")) {
+		bool holds = left == 2 ? *take() != '\0' : either();
+
+		if (!accept(")"))
+			errx(2, "missing )");
+		return holds;
 	}
+
+	const char *word = take();
+
+	return is_unary_test(word) ? unary_test(word, take()) : *word != '\0';
 }
 
-static const struct comparison {
-	const char *operator;
-	bool if_less, if_equal, if_greater;
-} comparisons[] = {
-	{ "=", false, true, false },   { "!=", true, false, true },   { "-eq", false, true, false },
-	{ "-ne", true, false, true },  { "-lt", true, false, false }, { "-le", true, true, false },
-	{ "-gt", false, false, true }, { "-ge", false, true, true },
-};
-
-static bool compare(const char *left, const struct comparison *how, const char *right)
+static bool both(void)
 {
-	bool numeric = how->operator[0] == '-';
-	long a = numeric ? number_argument(left) : strcmp(left, right);
-	long b = numeric ? number_argument(right) : 0;
+	bool holds = primary();
 
-	return a < b ? how->if_less : a > b ? how->if_greater : how->if_equal;
+	while (accept("-a"))
+		holds &= primary();
+	return holds;
 }
 
-// The number of words decides their meaning, so that an operand may look like an operator.
-static bool holds(int count, char **words)
+static bool either(void)
 {
-	if (count <= 1)
-		return count == 1 && *words[0] != '\0';
-	for (size_t i = 0; count == 3 && i < LENGTH(comparisons); i++)
-		if (equal(words[1], comparisons[i].operator))
-			return compare(words[0], &comparisons[i], words[2]);
-	if (equal(words[0], "!"))
-		return !holds(count - 1, words + 1);
-	if (count != 2)
-		usage();
-	return unary(words[0], words[1]);
+	bool holds = both();
+
+	while (accept("-o"))
+		holds |= both();
+	return holds;
 }
 
 int main(int argc, char **argv)
 {
 	if (equal(program_name, "[") && !equal(argv[--argc], "]"))
 		errx(2, "missing ]");
-	return !holds(argc - 1, argv + 1);
+	words = argv + 1;
+	left = argc - 1;
+
+	bool holds = left > 0 && either();
+
+	if (left > 0)
+		usage();
+	return !holds;
 }

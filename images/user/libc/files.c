@@ -1,6 +1,6 @@
 #include "libc.h"
 
-enum { READ_SIZE = 8192, TERMIOS_ROOM = 64 };
+enum { READ_SIZE = 8192 };
 
 // The next line, with a NUL in place of its newline, good until the next call. NULL at the end, or with errno set.
 char *next_line(struct line_reader *reader, size_t *length)
@@ -96,9 +96,9 @@ bool is_directory(const char *path)
 
 bool isatty(int fd)
 {
-	long settings[TERMIOS_ROOM / sizeof(long)];
+	struct termios settings;
 
-	return ioctl(fd, TCGETS, settings) == 0;
+	return ioctl(fd, TCGETS, &settings) == 0;
 }
 
 void move_descriptor(int from, int to)

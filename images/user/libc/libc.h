@@ -54,6 +54,10 @@ int execve(const char *path, char **argv, char **envp);
 _Noreturn void _exit(int status);
 int waitpid(int pid, int *status, int options);
 int getpid(void);
+unsigned int getuid(void);
+int setuid(unsigned int uid);
+unsigned int getgid(void);
+int setgid(unsigned int gid);
 int getpgid(int pid);
 int setpgid(int pid, int group);
 int setsid(void);
@@ -164,3 +168,28 @@ bool is_directory(const char *path);
 bool isatty(int fd);
 void move_descriptor(int from, int to);
 void exec_on_path(char **argv, char **envp, const char *search);
+
+// regex.c
+struct regex {
+	const char *pattern;
+	bool ignores_case;
+	const char *group_start, *group_end; // what \( and \) enclosed in the latest match
+};
+const char *regex_match(struct regex *regex, const char *text); // at the text's start; returns the match's end, or NULL
+
+// conditions.c
+struct comparison {
+	const char *operator;
+	bool if_less, if_equal, if_greater;
+};
+bool is_unary_test(const char *word);
+bool unary_test(const char *operator, const char *operand);
+const struct comparison *find_comparison(const char *word); // NULL if it is none
+bool compares(long a, const struct comparison *how, long b);
+
+// users.c
+struct user {
+	char *name, *home, *shell;
+	long uid, gid;
+};
+bool find_user(const char *name, long uid, struct user *user); // by number, if the name is NULL

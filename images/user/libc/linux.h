@@ -70,6 +70,13 @@ struct pollfd {
 	short events, revents;
 };
 
+enum { ICANON = 0x02, ECHO = 0x08 };
+
+struct termios {
+	unsigned int c_iflag, c_oflag, c_cflag, c_lflag;
+	unsigned char c_line, c_cc[NCCS];
+};
+
 struct winsize {
 	unsigned short ws_row, ws_col, ws_xpixel, ws_ypixel;
 };

@@ -166,6 +166,26 @@ int getpid(void)
 	return CALL(getpid);
 }
 
+unsigned int getuid(void)
+{
+	return CALL(getuid);
+}
+
+int setuid(unsigned int uid)
+{
+	return CALL(setuid, uid);
+}
+
+unsigned int getgid(void)
+{
+	return CALL(getgid);
+}
+
+int setgid(unsigned int gid)
+{
+	return CALL(setgid, gid);
+}
+
 int getpgid(int pid)
 {
 	return CALL(getpgid, pid);

@@ -1,4 +1,4 @@
-// Turns a word into fields: substitutes variables, commands and arithmetic, splits what was not quoted at white space,
+// Turns a word into fields: substitutes variables, commands and arithmetic, splits what was not quoted as IFS says,
 // and matches patterns against files. A field is built as a pattern, with a backslash before each quoted wildcard.
 #include "sh.h"
 
@@ -6,6 +6,7 @@ struct expansion {
 	struct list *fields; // NULL if the word must stay in one piece
 	struct buffer field;
 	bool started; // "" makes a field, where an empty variable makes none
+	bool after_blank; // white space has just ended a field, and a separator next to it ends no other
 };
 
 // Inside a here-document, a double quote is an ordinary character.
@@ -17,7 +18,9 @@ static void end_field(struct expansion *result)
 {
 	char *pattern = buffer_finish(&result->field);
 
-	if (result->started)
+	if (result->started && shell.no_globs)
+		list_add(result->fields, unescaped(pattern));
+	else if (result->started)
 		glob(pattern, result->fields);
 	result->started = false;
 	free(pattern);
@@ -25,77 +28,123 @@ static void end_field(struct expansion *result)
 
 static void add_char(struct expansion *result, char character, bool quoted)
 {
-	if (!quoted && result->fields && isspace(character))
-		return end_field(result);
 	if (character == '\\' || (quoted && strchr("*?[", character)))
 		buffer_add_char(&result->field, '\\');
 	buffer_add_char(&result->field, character);
 	result->started = true;
 }
 
+const char *field_separators(void)
+{
+	return get_variable("IFS") ?: " \t\n";
+}
+
+// Like add_char, for what a substitution has given.
+static void add_or_split(struct expansion *result, char character, bool quoted)
+{
+	bool after_blank = result->after_blank;
+
+	result->after_blank = false;
+	if (quoted || !result->fields || !strchr(field_separators(), character))
+		return add_char(result, character, quoted);
+	if (isspace(character))
+		result->after_blank = after_blank || result->started;
+	else
+		result->started |= !after_blank;
+	end_field(result);
+}
+
 // Takes over the text, which may be NULL.
 static void add_text(struct expansion *result, char *text, bool quoted)
 {
 	for (size_t i = 0; text && text[i]; i++)
-		add_char(result, text[i], quoted);
+		add_or_split(result, text[i], quoted);
 	free(text);
 }
 
 static void add_arguments(struct expansion *result, bool separately, bool quoted)
 {
+	char separator = separately ? ' ' : *field_separators();
+
 	for (size_t i = 0; i < shell.arguments.count; i++) {
-		if (i > 0)
-			add_char(result, ' ', quoted && !separately);
+		if (i > 0 && result->fields && (separately || !quoted))
+			end_field(result);
+		else if (i > 0 && separator)
+			add_char(result, separator, true);
 		result->started |= quoted;
 		add_text(result, strdup(shell.arguments.items[i]), quoted);
 	}
 }
 
-// For the caller to free. NULL if it is not set.
-static char *parameter_value(const char *name)
+static void add_value(struct expansion *result, const char *name, const char *value, enum quoting quoting)
 {
-	const char *value = get_variable(name);
-	long index;
-
-	if (equal(name, "?"))
-		return formatted("%d", shell.status);
-	if (equal(name, "$"))
-		return formatted("%d", shell.pid);
-	if (equal(name, "#"))
-		return formatted("%zu", shell.arguments.count);
-	if (equal(name, "!"))
-		return shell.last_background ? formatted("%d", shell.last_background) : NULL;
-	if (parse_number(name, &index) && (size_t)index <= shell.arguments.count)
-		value = index == 0 ? shell.name : shell.arguments.items[index - 1];
-	return value ? strdup(value) : NULL;
-}
-
-static size_t parameter_length(const char *text)
-{
-	return *text && strchr("?$#!@*0123456789", *text) ? 1 : name_length(text);
-}
-
-// Takes NAME, as well as the NAME-WORD, NAME+WORD, NAME:-WORD and NAME:+WORD of braces.
-static void add_parameter(struct expansion *result, const char *text, size_t length, enum quoting quoting)
-{
-	char *whole = strndup(text, length);
-	size_t name_end = isdigit(*whole) ? strspn(whole, "0123456789") : parameter_length(whole);
-	char *name = strndup(whole, name_end), *value = parameter_value(name);
-	bool empty_is_unset = whole[name_end] == ':';
-	const char *operator = whole + name_end + empty_is_unset;
-	bool is_set = value && (*value || !empty_is_unset);
-
-	if (equal(whole, "@") || equal(whole, "*"))
-		add_arguments(result, *whole == '@', quoting);
-	else if (name_end == 0 || (name_end < length && *operator != '-' && *operator != '+'))
-		abandon("${%s}: bad substitution", whole);
-	else if (*operator == (is_set ? '+' : '-'))
-		expand(result, operator + 1, strlen(operator + 1), quoting);
+	if (equal(name, "@") || equal(name, "*"))
+		add_arguments(result, *name == '@', quoting);
 	else if (value)
 		add_text(result, strdup(value), quoting);
+	else if (shell.needs_values)
+		abandon("%s: parameter not set", name);
+}
+
+// ${NAME-WORD}, and the same with + = or ?. A colon before any of them makes an empty value count as none.
+static void add_alternative(struct expansion *result, const char *name, const char *value, const char *operator,
+			    enum quoting quoting)
+{
+	bool is_set = value && (*value || *operator != ':');
+	const char *word = operator + (*operator == ':') + 1;
+
+	if (word[-1] == (is_set ? '+' : '-'))
+		return expand(result, word, strlen(word), quoting);
+	if (is_set)
+		return add_value(result, name, value, quoting);
+	if (word[-1] == '+')
+		return;
+
+	char *text = expand_text(word);
+
+	if (word[-1] == '=' && name_length(name) > 0)
+		set_variable(name, text);
+	else
+		abandon("%s: %s", name, *text && word[-1] == '?' ? text : "parameter not set");
+	add_text(result, text, quoting);
+}
+
+// Takes NAME, or whatever may stand between braces.
+static void add_parameter(struct expansion *result, const char *text, size_t length, enum quoting quoting)
+{
+	bool measured = length > 1 && *text == '#';
+	char *whole = strndup(text + measured, length - measured);
+	size_t name_end = isdigit(*whole) ? strspn(whole, "0123456789") : parameter_length(whole);
+	char *name = strndup(whole, name_end), *value = parameter_value(name);
+	const char *operator = whole + name_end, *sign = operator + (*operator == ':');
+
+	if (name_end > 0 && !*operator && measured)
+		add_text(result, formatted("%zu", strlen(value ?: "")), quoting);
+	else if (name_end > 0 && !*operator)
+		add_value(result, name, value, quoting);
+	else if (name_end > 0 && !measured && (*operator == '#' || *operator == '%'))
+		add_text(result, without_affix(value ?: "", operator), quoting);
+	else if (name_end > 0 && !measured && *sign && strchr("-+=?", *sign))
+		add_alternative(result, name, value, operator, quoting);
+	else
+		abandon("${%.*s}: bad substitution", (int)length, text);
 	free(whole);
 	free(name);
 	free(value);
+}
+
+// Between backquotes, a backslash quotes only itself, a backquote or a dollar sign.
+static char *backquoted_output(const char *text, size_t length)
+{
+	struct buffer command = { 0 };
+
+	for (size_t i = 0; i < length; i++)
+		buffer_add_char(&command, text[i] == '\\' && strchr("\\`$", text[i + 1]) ? text[++i] : text[i]);
+
+	char *source = buffer_finish(&command), *output = output_of(source);
+
+	free(source);
+	return output;
 }
 
 static char *substitute(const char *text, size_t length, bool is_arithmetic)
@@ -119,7 +168,7 @@ static size_t add_substitution(struct expansion *result, const char *text, enum 
 		return strlen(text);
 	}
 	if (text[0] == '`')
-		add_text(result, substitute(text + 1, length - 2, false), quoting);
+		add_text(result, backquoted_output(text + 1, length - 2), quoting);
 	else if (text[1] == '(' && text[2] == '(' && text[length - 2] == ')')
 		add_text(result, substitute(text + 3, length - 5, true), quoting);
 	else if (text[1] == '(')
@@ -163,8 +212,9 @@ static void expand(struct expansion *result, const char *word, size_t length, en
 			if (text[1] != '\n')
 				add_char(result, text[1], true);
 		} else {
+			// Only the word in a ${NAME-WORD} can have white space that is not quoted.
 			step = 1;
-			add_char(result, *text, quoting);
+			(isspace(*text) ? add_or_split : add_char)(result, *text, quoting);
 		}
 	}
 }

@@ -52,6 +52,14 @@ void start_job_control(void)
 		terminal = -1;
 }
 
+signal_handler untrapped_handler(int number)
+{
+	for (size_t i = 0; shell.interactive && i < LENGTH(ignored_signals); i++)
+		if (number == ignored_signals[i])
+			return SIG_IGN;
+	return shell.interactive && number == SIGINT ? on_interrupt : SIG_DFL;
+}
+
 // For a child, and for the shell that is about to become another program.
 void leave_interactive_mode(void)
 {
@@ -144,6 +152,7 @@ static void enter_job(const struct job *job)
 	bool detached = job->background && terminal < 0;
 
 	leave_interactive_mode();
+	forget_traps();
 	if (detached) {
 		set_signal(SIGINT, SIG_IGN, 0);
 		set_signal(SIGQUIT, SIG_IGN, 0);
@@ -158,7 +167,7 @@ int fork_into(struct job *job)
 {
 	// Until the child has dropped the shell's own handling of signals, one that is meant for it must wait.
 	sigset_t all = ~0UL, before;
-	bool masks = shell.interactive && sigprocmask(SIG_BLOCK, &all, &before) == 0;
+	bool masks = (shell.interactive || has_traps()) && sigprocmask(SIG_BLOCK, &all, &before) == 0;
 	int pid = fork();
 
 	if (pid == 0) {
@@ -223,8 +232,13 @@ int run_job(struct job *job)
 		return 0;
 	}
 
+	// At Ctrl-C, a script waits for its command to end: dtrace has its results to print before the next prompt.
+	sigset_t interrupt = SIGNAL_BIT(SIGINT), before;
+	bool masks = shell.runs_file && sigprocmask(SIG_BLOCK, &interrupt, &before) == 0;
 	int status = await(job);
 
+	if (masks)
+		sigprocmask(SIG_SETMASK, &before, NULL);
 	if (terminal >= 0)
 		give_terminal(getpgid(0));
 	for (job = jobs; job; job = job->next) {

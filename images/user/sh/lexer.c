@@ -2,7 +2,7 @@
 
 // Longest first.
 static const char *const operators[] = {
-	"&&", "||", ";;", ">>", "<<", ">&", "<&", "&", "|", ";", ">", "<", "(", ")", "\n",
+	"<<-", "&&", "||", ";;", ">>", ">|", "<<", ">&", "<&", "&", "|", ";", ">", "<", "(", ")", "\n",
 };
 
 static size_t enclosed_length(const char *text, size_t length, char closer)
@@ -37,12 +37,12 @@ size_t construct_length(const char *text)
 	return 1;
 }
 
-static void prompt(const struct lexer *lexer)
+static const char *prompt(const struct lexer *lexer)
 {
 	bool first = lexer->input.length == 0;
 	const char *chosen = get_variable(first ? "PS1" : "PS2");
 
-	dprintf(STDERR, "%s", chosen ? chosen : first ? "# " : "> ");
+	return chosen ? chosen : !first ? "> " : getuid() == 0 ? "# " : "$ ";
 }
 
 // Reads a byte at a time, since what follows the line may be meant for the command on it.
@@ -53,13 +53,19 @@ static bool read_line(struct lexer *lexer)
 
 	if (lexer->fd < 0 || lexer->failed)
 		return false;
+	if (lexer->prompts && edit_line(lexer->fd, prompt(lexer), &lexer->input)) {
+		lexer->failed = errno == EINTR;
+		return lexer->input.length > before;
+	}
 	if (lexer->prompts)
-		prompt(lexer);
+		dprintf(STDERR, "%s", prompt(lexer));
 	while (byte != '\n') {
 		long count = read(lexer->fd, &byte, 1);
 
 		if (count < 0 && errno == EINTR) {
-			// Ctrl-C throws away what has been typed.
+			// Ctrl-C throws away what has been typed. To a script, a signal is no reason to stop reading.
+			if (!lexer->prompts)
+				continue;
 			lexer->failed = true;
 			return false;
 		}
@@ -109,9 +115,13 @@ static void read_documents(struct lexer *lexer)
 		char *end = expand_text(here->word);
 
 		for (const char *line; *(line = rest(lexer));) {
+			size_t indent = here->indented ? strspn(line, "\t") : 0;
+
+			line += indent;
+
 			size_t length = strcspn(line, "\n"), with_newline = length + (line[length] == '\n');
 
-			lexer->position += with_newline;
+			lexer->position += indent + with_newline;
 			if (length == strlen(end) && strncmp(line, end, length) == 0)
 				break;
 			buffer_add(&document, line, with_newline);
@@ -180,6 +190,19 @@ char *take(struct lexer *lexer)
 	lexer->scanned = false;
 	lexer->previous_end = lexer->position;
 	return text;
+}
+
+// If the "(" that peek() saw starts a (( ... )), consumes all that and returns what is inside. Otherwise it is NULL.
+char *take_arithmetic(struct lexer *lexer)
+{
+	const char *inner = lexer->input.data + lexer->position;
+	size_t length = *inner == '(' ? enclosed_length(inner, 1, ')') : 0;
+
+	if (length == 0 || inner[length] != ')')
+		return NULL;
+	lexer->position += length + 1;
+	free(take(lexer));
+	return strndup(inner + 1, length - 2);
 }
 
 // Forgets the commands before, and what is left of a line that was wrong.

@@ -1,6 +1,6 @@
 #include "sh.h"
 
-const char synopsis[] = "[-eix] [-c COMMAND [NAME] | SCRIPT] [ARGUMENT...]";
+const char synopsis[] = "[-efiux] [-c COMMAND [NAME] | SCRIPT] [ARGUMENT...]";
 
 struct shell shell;
 
@@ -16,7 +16,7 @@ void abandon(const char *format, ...)
 	warnx("%s", message.data);
 	free(message.data);
 	if (!shell.interactive)
-		exit(STATUS_MISUSE);
+		leave(STATUS_MISUSE);
 	shell.unwinding = ABANDONING;
 }
 
@@ -33,10 +33,14 @@ void set_arguments(char **argv)
 // Takes a word such as -ex or +e.
 bool set_options(const char *word)
 {
-	if (strspn(word + 1, "ex") != strlen(word + 1))
+	if (strspn(word + 1, "efux") != strlen(word + 1))
 		return false;
 	if (strchr(word, 'e'))
 		shell.exit_on_error = word[0] == '-';
+	if (strchr(word, 'f'))
+		shell.no_globs = word[0] == '-';
+	if (strchr(word, 'u'))
+		shell.needs_values = word[0] == '-';
 	if (strchr(word, 'x'))
 		shell.tracing = word[0] == '-';
 	return true;
@@ -67,23 +71,24 @@ int main(int argc, char **argv)
 	(void)argc;
 	shell.name = argv[0];
 	shell.pid = getpid();
-	for (int option; (option = next_option(&argv, "ceix"));) {
+	for (int option; (option = next_option(&argv, "cefiux"));) {
 		has_command |= option == 'c';
 		interactive |= option == 'i';
-		shell.exit_on_error |= option == 'e';
-		shell.tracing |= option == 'x';
+		set_options((char[]){ '-', option, '\0' });
 	}
 	set_variable("PATH", DEFAULT_PATH);
 	for (char **entry = environ; *entry; entry++)
 		if (is_assignment(*entry))
 			assign(*entry, true);
+	set_variable("OPTIND", "1");
+	set_variable("IFS", " \t\n");
 
 	if (!*argv) {
 		if (has_command)
 			usage();
 		if (interactive || (isatty(STDIN) && isatty(STDERR)))
 			start_job_control();
-		return run_input(&(struct lexer){ .fd = STDIN, .prompts = shell.interactive }, false);
+		leave(run_input(&(struct lexer){ .fd = STDIN, .prompts = shell.interactive }, false));
 	}
 
 	const char *text = has_command ? *argv++ : read_script(*argv);
@@ -93,6 +98,7 @@ int main(int argc, char **argv)
 	if (*argv)
 		shell.name = *argv++;
 	set_arguments(argv);
+	shell.runs_file = !has_command;
 	// A script keeps its process, and so its name in a trace.
-	return run_text(text, has_command);
+	leave(run_text(text, has_command));
 }

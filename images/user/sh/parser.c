@@ -3,7 +3,8 @@
 //	list      = { and_or ( ";" | "&" | newline ) }
 //	and_or    = pipeline { ( "&&" | "||" ) pipeline }
 //	pipeline  = [ "!" ] command { "|" command }
-//	command   = compound { redirection } | name "(" ")" command | { word | redirection }
+//	command   = compound { redirection } | name "(" ")" command | "function" name command
+//		  | { word | redirection }
 #include "sh.h"
 
 static struct node *parse_list(struct lexer *lexer, bool nested);
@@ -105,10 +106,11 @@ static bool parse_redirection(struct lexer *lexer, struct node *node)
 
 	if (lexer->text[1] == '&')
 		redirection->kind = REDIRECT_DUPLICATE;
-	else if (lexer->text[1])
+	else if (lexer->text[1] == lexer->text[0])
 		redirection->kind = reads ? REDIRECT_HERE : REDIRECT_APPEND;
 	else
 		redirection->kind = reads ? REDIRECT_READ : REDIRECT_WRITE;
+	redirection->indented = equal(lexer->text, "<<-");
 	redirection->fd = lexer->redirected_fd >= 0 ? lexer->redirected_fd : reads ? STDIN : STDOUT;
 	free(take(lexer));
 	redirection->word = expect_word(lexer);
@@ -201,8 +203,48 @@ static struct node *parse_case(struct lexer *lexer)
 	return node;
 }
 
+// Between [[ and ]], the shell's own operators are words of the condition.
+static struct node *parse_condition(struct lexer *lexer)
+{
+	struct node *node = new_node(NODE_CONDITION, NULL);
+
+	for (skip_newlines(lexer); peek(lexer) != TOKEN_END && !next_is(lexer, "]]"); skip_newlines(lexer)) {
+		if (peek(lexer) == TOKEN_OPERATOR && lexer->redirected_fd >= 0)
+			list_add(&node->words, formatted("%d", lexer->redirected_fd));
+		list_add(&node->words, take(lexer));
+	}
+	if (node->words.count == 0)
+		unexpected(lexer, "a condition");
+	expect(lexer, "]]");
+	return node;
+}
+
+static struct node *parse_function(struct lexer *lexer)
+{
+	struct node *node = new_node(NODE_FUNCTION, NULL);
+
+	list_add(&node->words, expect_word(lexer));
+	if (accept(lexer, "("))
+		expect(lexer, ")");
+	skip_newlines(lexer);
+	node->first = parse_command(lexer);
+	return node;
+}
+
 static struct node *parse_compound(struct lexer *lexer)
 {
+	char *expression = next_is(lexer, "(") ? take_arithmetic(lexer) : NULL;
+
+	if (expression) {
+		struct node *node = new_node(NODE_ARITHMETIC, NULL);
+
+		list_add(&node->words, expression);
+		return node;
+	}
+	if (accept(lexer, "[["))
+		return parse_condition(lexer);
+	if (accept(lexer, "function"))
+		return parse_function(lexer);
 	if (accept(lexer, "("))
 		return new_node(NODE_SUBSHELL, parse_list_until(lexer, ")"));
 	if (accept(lexer, "{"))

@@ -21,7 +21,7 @@ static int run_pipeline(const struct node *first, const char *text, bool backgro
 				close(ends[0]);
 				move_descriptor(ends[1], STDOUT);
 			}
-			exit(run(stage, true));
+			leave(run(stage, true));
 		}
 		if (input >= 0)
 			close(input);
@@ -116,6 +116,15 @@ static int run_case(const struct node *node, bool last)
 	return arm ? run(arm->first, last) : 0;
 }
 
+static int run_arithmetic(const struct node *node)
+{
+	char *expression = expand_document(node->words.items[0]);
+	long value = evaluate(expression);
+
+	free(expression);
+	return value == 0;
+}
+
 static int run_compound(const struct node *node, bool last)
 {
 	const struct node *first = node->first;
@@ -146,6 +155,10 @@ static int run_compound(const struct node *node, bool last)
 		return run_for(node);
 	case NODE_CASE:
 		return run_case(node, last);
+	case NODE_ARITHMETIC:
+		return run_arithmetic(node);
+	case NODE_CONDITION:
+		return run_conditional(node);
 	case NODE_FUNCTION:
 		define_function(node->words.items[0], first->text);
 		return 0;
@@ -161,16 +174,19 @@ int run(const struct node *node, bool last)
 
 	if (shell.unwinding)
 		return shell.status;
+	last &= !has_traps();
 	if (kind == NODE_SIMPLE)
 		shell.status = run_simple(node, last);
 	else
 		shell.status = redirect(node->redirections, &saved) ? run_compound(node, last) : 1;
 	restore_descriptors(&saved);
+	run_pending_traps();
 
-	bool can_fail = kind == NODE_SIMPLE || kind == NODE_PIPELINE || kind == NODE_SUBSHELL;
+	bool can_fail = kind == NODE_SIMPLE || kind == NODE_PIPELINE || kind == NODE_SUBSHELL ||
+			kind == NODE_ARITHMETIC || kind == NODE_CONDITION;
 
 	if (shell.exit_on_error && can_fail && shell.status != 0 && shell.conditions == 0 && !shell.unwinding)
-		exit(shell.status);
+		leave(shell.status);
 	return shell.status;
 }
 
@@ -228,7 +244,7 @@ char *output_of(const char *command)
 		move_descriptor(ends[1], STDOUT);
 		// Were it stopped, the shell would wait for its output for ever.
 		set_signal(SIGTSTP, SIG_IGN, 0);
-		exit(run_text(command, true));
+		leave(run_text(command, true));
 	}
 	close(ends[1]);
 	buffer_read_all(&output, ends[0]);

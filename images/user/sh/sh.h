@@ -1,5 +1,5 @@
-// A small Bourne shell. Text goes through the lexer and the parser to become a tree of commands. Words keep their
-// quotes in the tree, and are expanded each time that their command runs.
+// A small POSIX shell, with a little of the Korn shell. Text goes through the lexer and the parser to become a tree of
+// commands. Words keep their quotes in the tree, and are expanded each time that their command runs.
 #pragma once
 
 #include "libc.h"
@@ -21,6 +21,8 @@ enum node_kind {
 	NODE_FOR,	 // for words[0] in words[1...]; do first; done
 	NODE_CASE,	 // case words[0] in first... esac, where each arm is: words) first ;;
 	NODE_FUNCTION,	 // words[0]() first
+	NODE_ARITHMETIC, // (( words[0] ))
+	NODE_CONDITION,	 // [[ words ]]
 };
 
 enum redirection_kind { REDIRECT_READ, REDIRECT_WRITE, REDIRECT_APPEND, REDIRECT_DUPLICATE, REDIRECT_HERE };
@@ -30,6 +32,7 @@ struct redirection {
 	int fd;
 	char *word;
 	char *document; // of a here-document, whose `word` ends it
+	bool indented;	// <<-: the tabs at the start of its lines are left out
 	struct redirection *next, *next_unread;
 };
 
@@ -63,8 +66,13 @@ struct lexer {
 size_t construct_length(const char *text);
 enum token peek(struct lexer *lexer);
 char *take(struct lexer *lexer);
+char *take_arithmetic(struct lexer *lexer);
 void syntax_error(struct lexer *lexer, const char *problem);
 void start_line(struct lexer *lexer);
+
+// editor.c
+bool edit_line(int fd, const char *prompt, struct buffer *input);
+int builtin_history(char **argv);
 
 // parser.c
 struct node *parse_line(struct lexer *lexer);
@@ -75,14 +83,19 @@ size_t name_length(const char *text);
 bool is_assignment(const char *word);
 const char *get_variable(const char *name);
 void set_variable(const char *name, const char *value);
+void set_number(const char *name, long value);
 void assign(const char *assignment, bool exported);
 void export_variable(const char *name);
 void unset_variable(const char *name);
 char **exported_variables(void);
 void define_function(const char *name, const char *body);
 const char *find_function(const char *name);
+size_t open_scope(void);
+void make_local(const char *name);
+void close_scope(size_t scope);
 
 // expand.c
+const char *field_separators(void);
 void expand_fields(const char *word, struct list *fields);
 char *expand_text(const char *word);
 char *expand_pattern(const char *word);
@@ -90,6 +103,14 @@ char *expand_document(const char *document);
 
 // arithmetic.c
 long evaluate(const char *expression);
+
+// parameters.c
+size_t parameter_length(const char *text);
+char *parameter_value(const char *name);
+char *without_affix(const char *value, const char *operator);
+
+// conditional.c
+int run_conditional(const struct node *node);
 
 // glob.c
 bool pattern_matches(const char *pattern, const char *text);
@@ -111,6 +132,7 @@ void restore_descriptors(const struct saved_descriptors *saved);
 struct job;
 void start_job_control(void);
 void leave_interactive_mode(void);
+signal_handler untrapped_handler(int number);
 struct job *new_job(const char *text, bool background);
 int fork_into(struct job *job);
 int run_job(struct job *job);
@@ -119,6 +141,17 @@ int job_target(const char *specifier);
 int builtin_jobs(char **argv);
 int builtin_wait(char **argv);
 int builtin_resume(char **argv);
+
+// traps.c
+int builtin_trap(char **argv);
+bool has_traps(void);
+void forget_traps(void);
+void run_pending_traps(void);
+_Noreturn void leave(int status); // exit(), after the trap for it
+
+// getopts.c
+int builtin_getopts(char **argv);
+void restart_getopts(void);
 
 // builtins.c
 typedef int (*builtin)(char **argv);
@@ -138,10 +171,11 @@ char *output_of(const char *command);
 enum unwinding { RUNNING, BREAKING, CONTINUING, RETURNING, ABANDONING };
 
 extern struct shell {
-	bool interactive;
+	bool interactive, runs_file;
 	bool exit_on_error, tracing; // set -e, set -x
+	bool needs_values, no_globs; // set -u, set -f
 	int conditions;		     // how many tests, as of `if`, the running command is part of
-	int loops;		     // how many loops it is in
+	int loops, calls;	     // how many loops it is in, and how many functions
 	int status, pid, last_background;
 	int substitution_status;
 	const char *name;

@@ -20,15 +20,15 @@ void execute(char **argv)
 
 static int call_function(const char *body, char **argv)
 {
-	static int depth;
+	size_t scope = open_scope();
 	struct list callers = shell.arguments;
 	int callers_loops = shell.loops;
 
-	if (depth == DEEPEST_CALL) {
+	if (shell.calls == DEEPEST_CALL) {
 		abandon("%s: functions are nested too deeply", argv[0]);
 		return STATUS_MISUSE;
 	}
-	depth++;
+	shell.calls++;
 	shell.arguments = (struct list){ 0 };
 	shell.loops = 0;
 	set_arguments(argv + 1);
@@ -40,7 +40,8 @@ static int call_function(const char *body, char **argv)
 	list_free(&shell.arguments);
 	shell.arguments = callers;
 	shell.loops = callers_loops;
-	depth--;
+	shell.calls--;
+	close_scope(scope);
 	return status;
 }
 
@@ -72,6 +73,11 @@ static bool translate_jobs(struct list *argv)
 	return true;
 }
 
+static bool declares(const char *command)
+{
+	return equal(command, "export") || equal(command, "local") || equal(command, "typeset");
+}
+
 static void expand_arguments(const struct node *node, size_t first, struct list *argv)
 {
 	for (size_t i = first; i < node->words.count; i++) {
@@ -81,7 +87,7 @@ static void expand_arguments(const struct node *node, size_t first, struct list 
 		// Otherwise a job's group, being negative, would be taken for a signal.
 		if (argv->count == 1 && equal(command, "kill") && *word == '%')
 			list_add(argv, strdup("--"));
-		if (equal(command, "export") && is_assignment(word))
+		if (declares(command) && is_assignment(word))
 			list_add(argv, expand_text(word));
 		else
 			expand_fields(word, argv);
@@ -130,11 +136,18 @@ static int run_expanded(const struct node *node, size_t assignments, struct list
 	int status = 1;
 
 	if (redirect(node->redirections, &saved)) {
-		run_assignments(node, assignments, false);
+		size_t scope = open_scope();
+
+		// Before a command, as in `IFS=: read`, they are for that command alone.
+		for (size_t i = 0; name && i < assignments; i++)
+			make_local(node->words.items[i]);
+		run_assignments(node, assignments, name != NULL);
 		if (function)
 			status = call_function(function, argv->items);
 		else
 			status = command ? command(argv->items) : shell.substitution_status;
+		if (assignments > 0)
+			close_scope(scope);
 	}
 	restore_descriptors(&saved);
 	return status;

@@ -9,6 +9,10 @@ struct definition {
 
 static struct definition *variables, *functions;
 
+// What local variables have hidden, newest first.
+static struct definition *hidden;
+static size_t hidden_count;
+
 // Where a name's definition is, or where it would go.
 static struct definition **place_of(struct definition **place, const char *name)
 {
@@ -66,6 +70,16 @@ const char *get_variable(const char *name)
 void set_variable(const char *name, const char *value)
 {
 	define(&variables, name, value);
+	if (equal(name, "OPTIND"))
+		restart_getopts();
+}
+
+void set_number(const char *name, long value)
+{
+	char *text = formatted("%ld", value);
+
+	set_variable(name, text);
+	free(text);
 }
 
 void export_variable(const char *name)
@@ -110,4 +124,35 @@ void define_function(const char *name, const char *body)
 const char *find_function(const char *name)
 {
 	return look_up(&functions, name);
+}
+
+// A scope lasts for a function's call, or for one builtin that has assignments before it.
+size_t open_scope(void)
+{
+	return hidden_count;
+}
+
+// Takes NAME or NAME=VALUE. The variable keeps its value for now, and gets it back when the scope closes.
+void make_local(const char *word)
+{
+	char *name = strndup(word, name_length(word));
+	struct definition *saved = allocate(sizeof(*saved)), *variable = declare(&variables, name);
+
+	*saved = (struct definition){ name, variable->value ? strdup(variable->value) : NULL, variable->exported, hidden };
+	hidden = saved;
+	hidden_count++;
+}
+
+void close_scope(size_t scope)
+{
+	for (; hidden_count > scope; hidden_count--) {
+		struct definition *saved = hidden;
+
+		hidden = saved->next;
+		set_variable(saved->name, saved->value);
+		declare(&variables, saved->name)->exported = saved->exported;
+		free(saved->name);
+		free(saved->value);
+		free(saved);
+	}
 }

@@ -23,6 +23,10 @@
 #define SYS_ppoll 298
 #define SYS_getpid 20
 #define SYS_getppid 197
+#define SYS_getuid 24
+#define SYS_getgid 47
+#define SYS_setuid 23
+#define SYS_setgid 46
 #define SYS_fork 2
 #define SYS_execve 59
 #define SYS_exit_group 188
@@ -75,6 +79,9 @@
 #define SA_RESTART 0x2
 
 #define TCGETS 0x40245408
+#define TCSETS 0x80245409
+#define VMIN 4
+#define NCCS 17
 #define TIOCSCTTY 0x20007484
 #define TIOCGPGRP 0x40047483
 #define TIOCSPGRP 0x80047482

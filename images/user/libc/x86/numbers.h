@@ -23,6 +23,10 @@
 #define SYS_ppoll 271
 #define SYS_getpid 39
 #define SYS_getppid 110
+#define SYS_getuid 102
+#define SYS_getgid 104
+#define SYS_setuid 105
+#define SYS_setgid 106
 #define SYS_fork 57
 #define SYS_execve 59
 #define SYS_exit_group 231
@@ -75,6 +79,9 @@
 #define SA_RESTART 0x10000000
 
 #define TCGETS 0x5401
+#define TCSETS 0x5402
+#define VMIN 6
+#define NCCS 19
 #define TIOCSCTTY 0x540e
 #define TIOCGPGRP 0x540f
 #define TIOCSPGRP 0x5410
