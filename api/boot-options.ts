@@ -24,6 +24,8 @@ export interface BootOptions extends StreamOptions {
   readonly get?: readonly string[];
   /** Where to write the guest's files and kernel, as a new image, when the machine is closed. */
   readonly save?: string;
+  /** Where the loader and the libraries of host programs are: `/`, or a cross toolchain's folder, by default. */
+  readonly sysroot?: string;
   /** For the guest's entropy, its time of day and `rand()`: from 0, the default, to 2^32 - 1. */
   readonly seed?: number;
   /** Bytes of RAM: a whole number of MiB from 16 to 1024, and 128 by default. */

@@ -10,6 +10,7 @@ export const ERROR_TEXTS: Readonly<Record<string, string>> = {
   EINVAL: 'Invalid argument',
   EIO: 'Input/output error',
   EISDIR: 'Is a directory',
+  ELIBACC: 'Its dynamic loader is missing or damaged, or the kernel is too old to start one',
   ELOOP: 'Too many levels of symbolic links',
   EMFILE: 'Too many open files',
   ENAMETOOLONG: 'File name too long',

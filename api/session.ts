@@ -76,8 +76,7 @@ export class Session {
     const { guest, framework } = this.system;
     const self = guest.processes.find(this.agent.pid);
     const target = this.target === undefined ? undefined : guest.processes.find(this.target);
-    const program = target && guest.executables.of(target.address);
-    this.consumer.targetProgram = () => program?.id ?? 0;
+    if (target) this.consumer.targetProgram = guest.executables.follow(target.address, target.pid);
     const predefined = CPU_MACROS[guest.cpu.architecture].map((define) => ({ define }));
     return new Compiler({
       target: guest,

@@ -6,7 +6,6 @@ import type { Sabotage } from '../dtrace/safeguards.js';
 import type { EngineName } from '../emulator/engine/engine.js';
 import { openEngine } from '../emulator/engine/open.js';
 import { type Entry, mergeEntries } from '../images/entries.js';
-import { addHostFiles } from '../images/host.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import { Guest } from '../kernel/model/guest.js';
 import { standardProviders } from '../providers/index.js';
@@ -17,7 +16,7 @@ import { RequestError } from './errors.js';
 import type { Explainer } from './explanation.js';
 import { chooseImage } from './images.js';
 import { Keeper } from './keep.js';
-import { withPrograms } from './programs.js';
+import { install } from './programs.js';
 import { ProviderAdapter } from './provider/adapter.js';
 import type { Provider } from './provider/interface.js';
 import { loadProviders, refuseNamesakes } from './provider/load.js';
@@ -59,10 +58,10 @@ export class System {
     const image = chooseImage(options);
     const keeper = new Keeper(options, image);
     const root = extra.length > 0 ? mergeEntries(image.entries, extra) : image.entries;
-    const files = withPrograms(addHostFiles(root, settings.add), programs, image.architecture);
+    const { files, findOnHost } = install(root, programs, image.architecture, settings);
     const engine = await openEngine(options.engine);
     const { memory: memorySize, seed, loads } = settings;
-    const guest = await Guest.create({ image, files, engine, memorySize, seed, loads }).catch((error) => {
+    const guest = await Guest.create({ image, files, findOnHost, engine, memorySize, seed, loads }).catch((error) => {
       throw error instanceof RangeError ? new RequestError(error.message) : error;
     });
     try {

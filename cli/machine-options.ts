@@ -10,6 +10,7 @@ export const MACHINE_OPTIONS: LongOptions = {
   image: 'value',
   engine: 'value',
   add: 'value',
+  sysroot: 'value',
   run: 'value',
   seed: 'value',
   memory: 'value',
@@ -27,6 +28,7 @@ export const MACHINE_HELP = `The machine:
   --image FILE               boot another image
   --engine native|wasm       which CPU engine to use (the fastest one present)
   --add HOST[:GUEST]         copy a host file or folder into the guest; repeatable
+  --sysroot FOLDER           where host programs' loaders and libraries are (/, or the cross toolchain's)
   --run COMMAND              keep the guest busy with a program in the background; repeatable
   --seed N                   seed the guest's entropy, its time of day and rand() (0)
   --memory SIZE              RAM, from 16m to 1g (128m)
@@ -62,6 +64,7 @@ export function readMachineOptions(options: Parsed['options']): MachineChoice {
     add: options.add,
     get: options.get,
     save: last('save'),
+    sysroot: last('sysroot'),
     seed: number('seed', readNumber),
     memory: number('memory', (text) => readSize(text.replace(/i?b$/i, ''))),
     pace: last('pace') ?? (onTerminal() ? 'real' : 'fast'),

@@ -34,11 +34,38 @@ export function matchesGlob(pattern: string, text: string): boolean {
 export function matchesProbe(description: ProbeDescription, probe: ProbeName): boolean {
   return (
     matchesGlob(description.name, probe.name) &&
-    matchesGlob(description.function, probe.function) &&
+    matchesFunction(description, probe.function, probe.demangle) &&
     matchesGlob(description.provider, probe.provider) &&
     (matchesGlob(description.module, probe.module) ||
       probe.moduleAliases?.some((alias) => matchesGlob(description.module, alias)) === true)
   );
+}
+
+/** `ns::max<int>(int, int)` answers to that, to `ns::max<int>`, to `ns::max`, and to its symbol. */
+export function matchesFunction(
+  { function: pattern, asWritten }: Pick<ProbeDescription, 'function' | 'asWritten'>,
+  symbol: string,
+  demangle: ProbeName['demangle'],
+): boolean {
+  if (matchesGlob(pattern, symbol)) return true;
+  const written = asWritten && demangle ? demangle(symbol) : symbol;
+  if (written === symbol) return false;
+  const instance = withoutLastGroup(written.replace(/(?<=\))( const| volatile| ?&&?)+$/, ''), '()');
+  const forms = [written, instance, withoutLastGroup(instance, '<>').replace(/\[abi:\w+\]$/, '')];
+  return forms.some((form) => matchesGlob(pattern, form));
+}
+
+function withoutLastGroup(text: string, [open, close]: string): string {
+  for (let at = text.length - 1, depth = 0; at > 0 && text.endsWith(close); at--) {
+    depth += Number(text[at] === close) - Number(text[at] === open);
+    if (depth === 0) return text.slice(0, at);
+  }
+  return text;
+}
+
+/** The name of a probe's function, for a clause that has this description. */
+export function shownFunction({ function: name, demangle }: ProbeName, { asWritten }: ProbeDescription): string {
+  return asWritten && demangle ? demangle(name) : name;
 }
 
 /** provider:module:function:name */

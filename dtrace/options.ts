@@ -41,6 +41,7 @@ export class Options {
   bufsize = DEFAULT_OPTIONS.bufsize;
   /** The only CPU to trace, if there is one. */
   cpu: number | undefined = undefined;
+  demangle = false;
   destructive = false;
   droptags = false;
   dynvarsize = DEFAULT_OPTIONS.dynvarsize;
@@ -51,6 +52,7 @@ export class Options {
   scratchsize = DEFAULT_OPTIONS.scratchsize;
   specsize = DEFAULT_OPTIONS.specsize;
   stackframes = DEFAULT_OPTIONS.stackframes;
+  stacklines = false;
   statusrate = SECOND;
   strsize = DEFAULT_OPTIONS.strsize;
   ustackframes = DEFAULT_OPTIONS.ustackframes;
@@ -206,6 +208,7 @@ const READERS: { readonly [Name in OptionName]: Reader<Options[Name]> } = {
   cpu: readCount,
   defaultargs: readFlag,
   define: append,
+  demangle: readFlag,
   destructive: readFlag,
   droptags: readFlag,
   dynvarsize: readSize,
@@ -226,6 +229,7 @@ const READERS: { readonly [Name in OptionName]: Reader<Options[Name]> } = {
   specsize: readSize,
   stackframes: within(...BOUNDS.stackframes),
   stackindent: within(0, MAX_INDENT, orZero),
+  stacklines: readFlag,
   statusrate: readRate,
   strsize: within(...BOUNDS.strsize, readSize),
   switchrate: readRate,

@@ -9,11 +9,15 @@ export interface ProbeName {
   readonly name: string;
   /** A probe's module may answer to other names, as a program does to "a.out". */
   readonly moduleAliases?: readonly string[];
+  /** Gives the function's name as it was written, which in C++ and Rust is not its symbol. */
+  readonly demangle?: (name: string) => string;
 }
 
 /** A probe description may name its probe by number instead (`-i`). */
 export interface ProbeDescription extends ProbeName {
   readonly id?: number;
+  /** Whether `function` may also be a name as it was written. Its probes are then shown under such names. */
+  readonly asWritten?: boolean;
 }
 
 /** One element of `args[]`. Types are written as D type names, such as "struct proc *". */
@@ -51,7 +55,9 @@ export type DependencyClass = 'Unknown' | 'CPU' | 'Platform' | 'Group' | 'ISA' |
 /** The stability of a name, the stability of its data, and what it depends on. */
 export type Attributes = readonly [name: Stability, data: Stability, dependency: DependencyClass];
 
-export type ProviderAttributes = Readonly<Record<Exclude<keyof ProbeName, 'moduleAliases'> | 'arguments', Attributes>>;
+export type ProviderAttributes = Readonly<
+  Record<Exclude<keyof ProbeName, 'moduleAliases' | 'demangle'> | 'arguments', Attributes>
+>;
 
 export interface FrameworkProvider<Site = unknown> {
   /** Its probes may carry another provider name, as those of `pid` carry "pid123". */

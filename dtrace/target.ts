@@ -22,6 +22,15 @@ export interface Target {
   kernelSymbolAt(address: Address): GuestSymbol | undefined;
   /** `program` is what `ProbeContext.program` gave, so symbols still resolve after the process has gone. */
   userSymbolAt(program: number, address: Address): GuestSymbol | undefined;
+  userModuleAt?(program: number, address: Address): string | undefined;
+  /** The source of a frame of a user's stack or, without `program`, of the kernel's. A caller's is that of its call. */
+  lineOfFrame?(
+    program: number | undefined,
+    pc: Address,
+    mayBeCaller: boolean,
+  ): { readonly file: string; readonly line: number } | undefined;
+  /** A C++ or Rust name as it was written, and any other as it is. */
+  demangle?(name: string): string;
   /** Guest time, in nanoseconds since reset. */
   now(): number;
 }
@@ -101,7 +110,7 @@ export interface ProbeContext {
   errno(): number;
   /** Copies the process's name to `out`, without a terminator, and returns its length. */
   execname(out: Uint8Array, at: number, limit: number): number;
-  /** A 32-bit number for the executable that the process is running, for `Target.userSymbolAt`; 0 if it has none. */
+  /** A 32-bit number for the program and libraries that the process has, for `Target.userSymbolAt`; 0 if it has none. */
   program(): number;
   /** Whether the process is `pid` or descends from it. */
   progenyOf(pid: number): boolean;

@@ -6,11 +6,13 @@ interface Description {
   readonly littleEndian: boolean;
   /** What Debian calls the compiler that makes programs for it on a PC. */
   readonly compiler: string;
+  /** What Debian calls it in the names of folders. */
+  readonly triple: string;
 }
 
 export const ARCHITECTURES: Readonly<Record<Architecture, Description>> = {
-  x86_64: { machine: 62, littleEndian: true, compiler: 'gcc' },
-  sparc64: { machine: 43, littleEndian: false, compiler: 'sparc64-linux-gnu-gcc' },
+  x86_64: { machine: 62, littleEndian: true, compiler: 'gcc', triple: 'x86_64-linux-gnu' },
+  sparc64: { machine: 43, littleEndian: false, compiler: 'sparc64-linux-gnu-gcc', triple: 'sparc64-linux-gnu' },
 };
 
 export const ARCHITECTURE_NAMES = Object.keys(ARCHITECTURES) as readonly Architecture[];

@@ -113,7 +113,12 @@ function splitAddition(addition: string): { host: string; guest?: string } {
  * A root file system with host files and folders added, each given as HOST[:GUEST]. Without GUEST it goes in "/", under
  * its own name. It goes inside GUEST if that ends in a slash, or if it is a file and GUEST is a folder.
  */
-export function addHostFiles(entries: readonly Entry[], additions: readonly string[], tally?: Tally): readonly Entry[] {
+export function addHostFiles(
+  entries: readonly Entry[],
+  additions: readonly string[],
+  tally?: Tally,
+  onFile?: (host: string, entry: Entry) => void,
+): readonly Entry[] {
   const how: Walk = { quota: new Quota(tally), read: (host) => readHostFile(host, LIMITS.rootBytes) };
   return additions.reduce((root, addition) => {
     const { host, guest = '/' } = splitAddition(addition);
@@ -125,6 +130,8 @@ export function addHostFiles(entries: readonly Entry[], additions: readonly stri
     // A file replaces a link of its name, and leaves the link's target alone.
     const last = stats.isFile() ? path.lastIndexOf('/') : path.length;
     const place = guestPath(resolvePath(root, path.slice(0, last)) + path.slice(last));
-    return mergeEntries(root, [...walk(host, stats, place, how)]);
+    const added = [...walk(host, stats, place, how)];
+    for (const entry of added) if (entry.type === 'file') onFile?.(join(host, entry.path.slice(place.length)), entry);
+    return mergeEntries(root, added);
   }, entries);
 }

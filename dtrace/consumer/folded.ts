@@ -49,7 +49,7 @@ export function foldStack(keys: readonly TracedValue[]): string[] {
     keys
       .filter(isStack)
       .flatMap((key) => (key.kind === kind ? key.value.toReversed() : []))
-      .map((frame) => frame.replace(/\+0x[\da-f]+$/, ''));
+      .map((frame) => frame.replace(/\+0x[\da-f]+(?=$| \S+:\d+$)/, ''));
   const roots = keys.filter((key) => !isStack(key)).map(keyText);
   return [...roots, ...framesOf('ustack'), ...framesOf('stack')];
 }

@@ -1,5 +1,5 @@
 /** The reports of `-l`, `-l -v` and `-v`. */
-import { formatProbeName } from '../glob.js';
+import { formatProbeName, shownFunction } from '../glob.js';
 import { CLASSES, STABILITIES } from '../options.js';
 import type { Attributes, Probe, ProbeCatalog, ProbeDescription, ProbeName } from '../probe.js';
 import type { Program } from '../program.js';
@@ -16,12 +16,13 @@ export function* listProbes(
 ): Generator<ByteString> {
   yield row('ID', { provider: 'PROVIDER', module: 'MODULE', function: 'FUNCTION', name: 'NAME' });
   for (const description of descriptions.length > 0 ? descriptions : [EVERY_PROBE]) {
+    const shown = (probe: ProbeName) => ({ ...probe, function: shownFunction(probe, description) });
     for (const probe of catalog.match(description)) {
-      yield row(String(probe.id), probe) + (verbose ? details(catalog, probe) : '');
+      yield row(String(probe.id), shown(probe)) + (verbose ? details(catalog, probe) : '');
     }
     if (!verbose) continue;
     for (const probe of catalog.withheld(description)) {
-      yield `${row('-', probe)}${section('Withheld', [encodeText(probe.reason)])}\n`;
+      yield `${row('-', shown(probe))}${section('Withheld', [encodeText(probe.reason)])}\n`;
     }
   }
 }

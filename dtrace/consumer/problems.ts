@@ -1,7 +1,7 @@
 /** Run-time errors and drops, in dtrace(1)'s words. */
 import { Fault } from '../dif/numbers.js';
-import { formatProbeName } from '../glob.js';
-import type { Probe } from '../probe.js';
+import { formatProbeName, shownFunction } from '../glob.js';
+import type { Probe, ProbeDescription } from '../probe.js';
 import type { ErrorRecord, TraceRecord, TraceStatus } from '../runtime/interface.js';
 import type { DropEvent, ErrorEvent, ProbeInfo } from './events.js';
 import { hexAddress } from './symbols.js';
@@ -19,8 +19,9 @@ export function faultName(fault: Fault): string {
   return FAULTS[fault] ?? 'unknown fault';
 }
 
-export function probeInfo(probe: Probe): ProbeInfo {
-  return { id: probe.id, provider: probe.provider, module: probe.module, function: probe.function, name: probe.name };
+export function probeInfo(probe: Probe, description?: ProbeDescription): ProbeInfo {
+  const shown = description ? shownFunction(probe, description) : probe.function;
+  return { id: probe.id, provider: probe.provider, module: probe.module, function: shown, name: probe.name };
 }
 
 /** A clause that the runtime aborted. */

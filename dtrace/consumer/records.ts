@@ -137,7 +137,7 @@ function interrupts({ kind }: Action, values: readonly Datum[]): boolean {
 }
 
 function recordEvent(record: TraceRecord, items: RecordItem[], flow?: Flow, part?: RecordEvent['part']): RecordEvent {
-  const probe = probeInfo(record.enabled.probe);
+  const probe = probeInfo(record.enabled.probe, record.enabled.clause.description);
   const event = { type: 'record', cpu: record.cpu, probe, timestamp: BigInt(record.timestamp), items } as const;
   return part || flow ? { ...event, ...(part && { part }), ...(flow && { flow }) } : event;
 }

@@ -105,8 +105,8 @@ export class Compiler {
         fail('D_LIMIT', message, node.span, 'a clause counts once for each of its descriptions');
       }
       for (const name of node.descriptions) {
-        const description = readDescription(name, kind, this.#macros);
-        const probes = new MatchedProbes(this.#environment, description, name.span);
+        const probes = new MatchedProbes(this.#environment, readDescription(name, kind, this.#macros), name.span);
+        const { description } = probes;
         const context = new Context(this.#environment, probes);
         for (const clause of compileClause(new Values(context, budget), node, description)) clauses.push(clause);
         stability.descriptions = weakest(stability.descriptions, probes.nameAttributes);

@@ -28,21 +28,37 @@ export function readDescription({ text, span }: Name, kind: SourceKind, macros: 
   const last = kind === 'script' || kind === 'id' ? 'name' : kind;
   const refuse = (reason: string, hint?: string) =>
     fail('D_PDESC_INVAL', `invalid probe description "${text}": ${reason}`, span, hint);
-  const expanded = text.replace(/\$\$?(\d+|[a-zA-Z_]\w*|)/g, (_, name) => {
-    return macros.text(name, '') ?? refuse('Undefined macro variable in probe description');
+  const expanded = text.replace(/\$\$?(\d+|[a-zA-Z_]\w*|)/g, (macro, name, at) => {
+    const value = macros.text(name, '') ?? (text[at - 1] === '\\' ? macro : undefined);
+    return value ?? refuse('Undefined macro variable in probe description', dollarHint(text, at));
   });
   if (/^\d+$/.test(expanded) && last === 'name') return { ...ANY, id: Number(expanded) };
   if (kind === 'id') refuse('A probe identifier is a number');
-  const parts = expanded.split(':');
+  const parts = expanded.split(/(?<!\\):/);
   const first = FIELDS.indexOf(last) + 1 - parts.length;
-  if (first < 0)
-    refuse('Overspecified probe description', `the form is ${FIELDS.slice(0, FIELDS.indexOf(last) + 1).join(':')}`);
+  if (first < 0) {
+    const form = `the form is ${FIELDS.slice(0, FIELDS.indexOf(last) + 1).join(':')}`;
+    refuse('Overspecified probe description', scopeHint(parts.slice(2, last === 'name' ? -1 : undefined)) ?? form);
+  }
   return { ...ANY, ...Object.fromEntries(parts.map((part, index) => [FIELDS[first + index], part])) };
+}
+
+/** For a `$` after the provider, where Rust's symbols have them. */
+function dollarHint(text: string, at: number): string | undefined {
+  const word = text.slice(text.lastIndexOf(':', at) + 1).split(':')[0];
+  if (!text.slice(0, at).includes(':') || /^\$\$?\d+$/.test(word)) return undefined;
+  return `if the $ is part of a name, put a backslash before it: ${word.replace(/\\?\$/g, '\\$$')}`;
+}
+
+function scopeHint(surplus: readonly string[]): string | undefined {
+  const name = surplus.join(':');
+  if (!/[^:]::[^:]/.test(name)) return undefined;
+  return `put a backslash before each colon of a C++ or Rust name: ${name.replaceAll(':', '\\:')}`;
 }
 
 export class MatchedProbes implements ProbeArguments {
   readonly #environment: Environment;
-  readonly #description: ProbeDescription;
+  readonly description: ProbeDescription;
   readonly #probes: readonly Probe[];
   readonly #types = new Map<bigint, ArgumentTypes>();
   /** Those of the arguments, and those of the fields that the description spells out. */
@@ -52,15 +68,19 @@ export class MatchedProbes implements ProbeArguments {
   constructor(environment: Environment, description: ProbeDescription, span: Span) {
     const { probes, options } = environment.settings;
     this.#environment = environment;
-    this.#description = description;
+    const asWritten = { ...description, asWritten: true };
+    this.description = options.demangle || description.function.includes('\\:') ? asWritten : description;
     try {
-      this.#probes = probes.match(description);
+      this.#probes = probes.match(this.description);
+      // Without the option, symbols come first, so that a pattern takes in no more than it says.
+      const byWrittenName = this.#probes.length === 0 ? probes.match(asWritten) : [];
+      if (byWrittenName.length > 0) [this.description, this.#probes] = [asWritten, byWrittenName];
     } catch (error) {
       if (error instanceof ProviderError) fail(error.tag, error.message, span);
       throw error;
     }
     const [first] = this.#probes;
-    if (!first && !options.zdefs) refuseUnmatched(environment, description, span);
+    if (!first && !options.zdefs) refuseUnmatched(environment, this.description, span);
     let named = UNSTABLE;
     if (first && this.#probes.every((probe) => probe.provider === first.provider)) {
       const promised = probes.attributes(first);
@@ -83,7 +103,7 @@ export class MatchedProbes implements ProbeArguments {
   /** However many probes there are, `args[n]` may be used if they all agree on what it is. */
   #findTypes(index: number, span: Span): ArgumentTypes {
     const [first] = this.#probes;
-    const shown = nameOf(this.#description);
+    const shown = nameOf(this.description);
     const outOfRange = (count: number) => {
       const hint =
         count > 0 ? `the last is args[${count - 1}]` : `it has no typed arguments: use arg${Math.max(index, 0)}`;
@@ -94,7 +114,7 @@ export class MatchedProbes implements ProbeArguments {
       return fail('D_ARGS_MULTI', `args[ ] may not be referenced because ${reason}`, span, hint);
     };
 
-    const { provider, name } = this.#probes.length === 1 ? first : this.#description;
+    const { provider, name } = this.#probes.length === 1 ? first : this.description;
     const declared = this.#environment.providers.get(provider.replace(/[\d*]+$/, ''))?.get(name);
     if (declared) return declared[index] ?? outOfRange(declared.length);
     if (!first) return unstable('it matches no probe yet, so their types are not known');

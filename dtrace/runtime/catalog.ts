@@ -13,6 +13,7 @@ export class PublishedProbe implements Probe {
   readonly module: string;
   readonly moduleAliases: readonly string[] | undefined;
   readonly function: string;
+  readonly demangle: ProbeOffer['demangle'];
   readonly name: string;
   readonly site: unknown;
   readonly arguments: (() => readonly ProbeArgument[]) | undefined;
@@ -29,6 +30,7 @@ export class PublishedProbe implements Probe {
     this.module = definition.module;
     this.moduleAliases = definition.moduleAliases;
     this.function = definition.function;
+    this.demangle = definition.demangle;
     this.name = definition.name;
     this.site = definition.site;
     this.arguments = definition.arguments;
@@ -62,6 +64,7 @@ export class Catalog {
     if (id !== undefined) return id >= 1 ? this.probes.slice(id - 1, id) : [];
     let candidates = this.probes;
     for (const { part, probes } of this.indexes) {
+      if (part === 'function' && description.asWritten) continue;
       const group = isLiteral(description[part]) ? (probes.get(description[part]) ?? []) : candidates;
       if (group.length < candidates.length) candidates = group;
     }

@@ -1,4 +1,4 @@
-import { formatProbeName } from '../glob.js';
+import { formatProbeName, shownFunction } from '../glob.js';
 import type { ClauseRunner, RunnableEcb } from '../probe-context/clause-runner.js';
 import { Activity } from '../probe-context/tracing.js';
 import type { Clause } from '../program.js';
@@ -38,7 +38,7 @@ export class Ecb implements RunnableEcb {
     if (!plan.readsProbeNames) return;
     this.providerName = variables.intern(probe.provider);
     this.moduleName = variables.intern(probe.module);
-    this.functionName = variables.intern(probe.function);
+    this.functionName = variables.intern(shownFunction(probe, plan.clause.description));
     this.ownName = variables.intern(probe.name);
   }
 }

@@ -2,12 +2,22 @@
 import { type Architecture, architectureOf } from '../architecture.js';
 import { Cursor, stringAt } from '../bytes.js';
 import { ImageError } from '../error.js';
+import { decompress } from './compressed.js';
 import { type ElfSymbol, type SymbolBinding, SymbolTable, type SymbolType } from './symbols.js';
 
 export const FileType = { RELOCATABLE: 1, EXECUTABLE: 2, SHARED: 3, CORE: 4 } as const;
-export const SegmentType = { LOAD: 1, DYNAMIC: 2, INTERPRETER: 3, NOTE: 4, TLS: 7 } as const;
+export const SegmentType = { LOAD: 1, DYNAMIC: 2, INTERPRETER: 3, NOTE: 4, TLS: 7, RELRO: 0x6474e552 } as const;
 export const SegmentFlag = { EXECUTE: 1, WRITE: 2, READ: 4 } as const;
-export const SectionType = { NULL: 0, PROGBITS: 1, SYMTAB: 2, STRTAB: 3, RELA: 4, NOTE: 7, NOBITS: 8 } as const;
+export const SectionType = {
+  NULL: 0,
+  PROGBITS: 1,
+  SYMTAB: 2,
+  STRTAB: 3,
+  RELA: 4,
+  NOTE: 7,
+  NOBITS: 8,
+  DYNSYM: 11,
+} as const;
 export const SectionFlag = { WRITE: 1, ALLOCATE: 2, EXECUTE: 4, TLS: 0x400, COMPRESSED: 0x800 } as const;
 
 export const HEADER_SIZE = 64;
@@ -91,6 +101,7 @@ export class Elf {
   private cachedSegments: Segment[] | undefined;
   private cachedSections: Section[] | undefined;
   private cachedSymbols: SymbolTable | undefined;
+  private readonly contents = new Map<string, Uint8Array>();
 
   constructor(
     readonly bytes: Uint8Array,
@@ -136,6 +147,18 @@ export class Elf {
     return this.sections.find((section) => section.name === name);
   }
 
+  /** Reads a section from its start, decompressed. One that the file lacks is empty. */
+  open(name: string): Cursor {
+    let bytes = this.contents.get(name);
+    if (!bytes) {
+      const { flags = 0, bytes: stored = new Uint8Array(0) } = this.section(name) ?? {};
+      bytes = flags & SectionFlag.COMPRESSED ? decompress(this.cursor(stored, `section ${name}`)) : stored;
+      this.contents.set(name, bytes);
+    }
+    return this.cursor(bytes, `section ${name}`);
+  }
+
+  /** Those of a stripped file are what it exports and imports. */
   get symbols(): SymbolTable {
     this.cachedSymbols ??= new SymbolTable(this.readSymbols());
     return this.cachedSymbols;
@@ -220,7 +243,8 @@ export class Elf {
   }
 
   private readSymbols(): ElfSymbol[] {
-    const section = this.sections.find(({ type }) => type === SectionType.SYMTAB);
+    const ofType = (wanted: number) => this.sections.find(({ type }) => type === wanted);
+    const section = ofType(SectionType.SYMTAB) ?? ofType(SectionType.DYNSYM);
     if (!section) return [];
     const table = this.cursor(section.bytes, 'symbol table');
     const names = this.sections[section.link]?.bytes;
@@ -228,7 +252,9 @@ export class Elf {
     const symbols: ElfSymbol[] = [];
     // Entry 0 stands for "no symbol".
     for (table.seek(SYMBOL_SIZE); !table.atEnd; ) {
-      const name = stringAt(names, table.u32());
+      // In a library's full table a name may have its version after it: memcpy@@GLIBC_2.14.
+      const full = stringAt(names, table.u32());
+      const name = full.includes('@') ? full.slice(0, full.indexOf('@')) : full;
       const info = table.u8();
       table.skip(1); // st_other
       symbols.push({

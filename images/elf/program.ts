@@ -1,24 +1,11 @@
 import { ARCHITECTURES, type Architecture, machineName } from '../architecture.js';
 import { ImageError } from '../error.js';
-import { Elf, FileType, isElf, isElf32, SegmentType } from './elf.js';
+import { readLinking } from './dynamic.js';
+import { Elf, FileType, isElf, isElf32 } from './elf.js';
 
 /** The start of a file, a character for each byte. */
 function opening(bytes: Uint8Array): string {
   return String.fromCharCode(...bytes.subarray(0, 256));
-}
-
-const DYNAMIC_ENTRY_SIZE = 16;
-const DT_FLAGS_1 = 0x6ffffffb;
-const DF_1_PIE = 0x08000000;
-
-/** What `gcc -static-pie` makes has the type of a shared library. A flag in its dynamic segment tells them apart. */
-function isPositionIndependentProgram(elf: Elf): boolean {
-  const bytes = elf.segments.find(({ type }) => type === SegmentType.DYNAMIC)?.bytes ?? new Uint8Array(0);
-  const entries = elf.cursor(bytes, 'dynamic segment');
-  for (let at = 0; at + DYNAMIC_ENTRY_SIZE <= bytes.length; at += DYNAMIC_ENTRY_SIZE) {
-    if (entries.seek(at).s64() === DT_FLAGS_1) return (entries.s64() & DF_1_PIE) !== 0;
-  }
-  return false;
 }
 
 /**
@@ -45,10 +32,8 @@ export function checkProgram(bytes: Uint8Array, guest: Architecture, name: strin
     throw refuse(cause, `${otherGuest}build it with ${build}`);
   }
   if (elf.type === FileType.RELOCATABLE) throw refuse('is an object file, not an executable', `link it with ${build}`);
-  if (elf.segments.some(({ type }) => type === SegmentType.INTERPRETER)) {
-    throw refuse('is dynamically linked, and the guest has no shared libraries', `link it with ${build}`);
-  }
-  if (elf.type === FileType.SHARED && !isPositionIndependentProgram(elf)) {
+  const { interpreter, isPie, soname } = readLinking(elf);
+  if (elf.type === FileType.SHARED && !isPie && !interpreter && !soname?.startsWith('ld-')) {
     throw refuse('is a shared library, not an executable', `link it into a program with ${build}`);
   }
   if ((elf.type !== FileType.EXECUTABLE && elf.type !== FileType.SHARED) || elf.loadable.length === 0) {

@@ -4,7 +4,7 @@ const HEADER_SECTION_TABLE = 0x28;
 const SECTION_OFFSET = 0x18;
 
 function isDebugging({ name }: Section): boolean {
-  return name.startsWith('.debug_');
+  return name.startsWith('.debug_') && name !== '.debug_line' && name !== '.debug_line_str';
 }
 
 function roundUp(offset: number): number {
@@ -12,8 +12,9 @@ function roundUp(offset: number): number {
 }
 
 /**
- * A copy of an executable without its DWARF, which is most of a kernel's bytes. What is loaded stays where it is, and
- * the other sections move up behind it. A dropped section leaves a null header, so that the indexes in symbols hold.
+ * A copy of an executable without its DWARF, which is most of a kernel's bytes, but for the line table. What is loaded
+ * stays where it is, and the other sections move up behind it. A dropped section leaves a null header, so that the
+ * indexes in symbols hold.
  */
 export function withoutDwarf(elf: Elf): Uint8Array {
   const { segmentTable, sectionTable, sections } = elf;

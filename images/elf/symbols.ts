@@ -53,7 +53,7 @@ export class SymbolTable {
   private addresses: AddressIndex | undefined;
 
   constructor(
-    /** In the file's order. Empty for a stripped file. */
+    /** In the file's order. Empty for a stripped file that is statically linked. */
     readonly all: readonly ElfSymbol[],
   ) {}
 

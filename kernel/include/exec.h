@@ -19,7 +19,8 @@ struct program {
 	struct address_space *space;
 
 	// Set by elf_load.
-	uaddr_t entry, headers;
+	uaddr_t entry; // Where to start: in the dynamic loader, if there is one.
+	uaddr_t own_entry, headers, loader_base;
 	int header_count, header_size;
 	int stack_protection;
 

@@ -135,7 +135,7 @@ export class CpuContext {
   }
 
   program(): number {
-    return this.parts.executables.of(this.proc())?.id ?? 0;
+    return this.parts.executables.mapOf(this.proc())?.id ?? 0;
   }
 
   progenyOf(pid: number): boolean {

@@ -44,8 +44,8 @@ export class GuestFiring {
   userStack(out: Float64Array, limit: number): number {
     const { frames, executables, context } = this.guest;
     const frame = this.userFrame();
-    const executable = executables.of(context.proc());
-    return frame === undefined || !executable ? 0 : frames.walk(frame, frames.pc(frame), executable, out, limit);
+    const modules = executables.mapOf(context.proc());
+    return frame === undefined || !modules ? 0 : frames.walk(frame, frames.pc(frame), modules, out, limit);
   }
 
   /** Where the code is that the probe speaks for. */

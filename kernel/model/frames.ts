@@ -3,7 +3,7 @@ import type { Address, Cpu } from '../../emulator/cpu.js';
 import type { KernelLayout } from './layout.js';
 import type { Loader } from './loads.js';
 import type { KernelMemory } from './memory.js';
-import type { Module } from './module.js';
+import type { Text } from './module.js';
 
 /** Stands for the processor's own registers, where the address of a `struct trapframe` could stand. */
 export const LIVE_REGISTERS = 0;
@@ -23,7 +23,7 @@ export interface Frames {
    * Fills `out` with `pc` and then the frame's callers, as far as they are in the same half of the address space, and
    * returns how many there are. It reads the stack with safe loads, so any stack at all will do.
    */
-  walk(frame: Address, pc: Address, module: Module, out: Float64Array, limit: number): number;
+  walk(frame: Address, pc: Address, module: Text, out: Float64Array, limit: number): number;
 }
 
 export interface FramesParts {

@@ -7,7 +7,11 @@ import type { EngineLibrary } from '../../emulator/engine/engine.js';
 import { Machine } from '../../emulator/machine.js';
 import { makeDisk } from '../../images/disk/make.js';
 import type { SparseDisk } from '../../images/disk/storage.js';
+import type { FileFinder } from '../../images/elf/debug-file.js';
+import { demangle } from '../../images/elf/demangle.js';
+import type { SourceLine } from '../../images/elf/dwarf/lines.js';
 import type { Elf } from '../../images/elf/elf.js';
+import { ObjectFile } from '../../images/elf/object-file.js';
 import type { Entry } from '../../images/entries.js';
 import type { Image } from '../../images/image.js';
 import type { TypeTable } from '../../images/types.js';
@@ -20,7 +24,9 @@ import { KernelLayout } from './layout.js';
 import { Loader, type LoadPolicy } from './loads.js';
 import { KernelMemory } from './memory.js';
 import { Module, type ModuleSymbol } from './module.js';
+import { ObjectFiles } from './object-files.js';
 import { Processes } from './processes.js';
+import { lineOfFrame } from './source-lines.js';
 import { SparcFrames } from './sparc.js';
 import { X86Frames } from './x86.js';
 
@@ -30,6 +36,8 @@ export interface GuestOptions {
   readonly image: Image;
   /** The root file system. */
   readonly files: readonly Entry[];
+  /** Looks outside the guest for a program's separate debug file. */
+  readonly findOnHost?: FileFinder;
   readonly engine: EngineLibrary;
   readonly memorySize: number;
   readonly seed: number;
@@ -81,7 +89,7 @@ export class Guest {
     readonly machine: Machine,
     readonly layout: KernelLayout,
     readonly disk: SparseDisk,
-    { image, loads, seed }: GuestOptions,
+    { image, loads, seed, files: root, findOnHost }: GuestOptions,
   ) {
     const { cpu } = machine;
     const memory = new KernelMemory(machine.memory, image.kernel);
@@ -89,7 +97,8 @@ export class Guest {
     const frames = new FRAMES[image.architecture]({ cpu, layout, memory, loader });
     const processes = new Processes(layout, memory);
     const files = new Files(layout, memory, disk);
-    const executables = new Executables(layout, memory, files);
+    const sources = { architecture: image.architecture, root, findOnHost };
+    const executables = new Executables(layout, memory, new ObjectFiles(layout, memory, files, sources));
 
     this.cpu = cpu;
     this.kernel = image.kernel;
@@ -97,7 +106,7 @@ export class Guest {
     this.memory = memory;
     this.loader = loader;
     this.frames = frames;
-    this.kernelText = new Module(KERNEL_MODULE, image.kernel);
+    this.kernelText = new Module(KERNEL_MODULE, new ObjectFile(KERNEL_MODULE, image.kernel));
     this.processes = processes;
     this.files = files;
     this.executables = executables;
@@ -127,6 +136,19 @@ export class Guest {
 
   userSymbolAt(program: number, address: Address): ModuleSymbol | undefined {
     return this.executables.byId(program)?.symbolAt(address);
+  }
+
+  userModuleAt(program: number, address: Address): string | undefined {
+    return this.executables.byId(program)?.moduleAt(address)?.name;
+  }
+
+  lineOfFrame(program: number | undefined, pc: Address, mayBeCaller: boolean): SourceLine | undefined {
+    const text = program === undefined ? this.kernelText : this.executables.byId(program);
+    return text && lineOfFrame(this.cpu.architecture, text, pc, mayBeCaller);
+  }
+
+  demangle(name: string): string {
+    return demangle(name);
   }
 
   /** Why the guest can go no further: its panic if it has had one, and `otherwise` if nothing else says. */

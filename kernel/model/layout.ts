@@ -1,6 +1,6 @@
 /** Where things are in a kernel, by the names that its source gives them. Everything comes from the image. */
 import type { Address } from '../../emulator/cpu.js';
-import { ImageError } from '../../images/error.js';
+import { ImageError, unlessDamaged } from '../../images/error.js';
 import type { Image } from '../../images/image.js';
 import type { TypeEntry, TypeId } from '../../images/types.js';
 
@@ -51,6 +51,11 @@ export class KernelLayout {
   /** The offset of a member, which may lie in a member: `offset('cpu', 'dtrace.flags')`. */
   offset(struct: string, path: string): number {
     return this.member(struct, path).offset;
+  }
+
+  /** Whether there is such a member. Kernels of earlier releases lack some. */
+  has(struct: string, path: string): boolean {
+    return unlessDamaged(() => this.member(struct, path), undefined) !== undefined;
   }
 
   /** `offset` for several members at once. */

@@ -11,7 +11,7 @@ import type { Address } from '../../emulator/cpu.js';
 import { Register, type SparcCpu, STACK_BIAS } from '../../emulator/sparc/cpu.js';
 import { bits, INSTRUCTION_SIZE, Op3, wordAt } from '../../emulator/sparc/decode.js';
 import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
-import type { Module } from './module.js';
+import type { Text } from './module.js';
 
 /** In `uregs[]`, after the 32 integer registers. */
 const [CCR, PC, NPC] = [32, 33, 34];
@@ -42,7 +42,7 @@ function holdsOperation(code: Uint8Array, at: number, op3: number): boolean {
 }
 
 /** SPARC compilers leave .eh_frame out unless asked. Then the sign is a `save` between the function's start and `pc`. */
-function hasOwnWindow(module: Module, pc: Address): boolean {
+function hasOwnWindow(module: Text, pc: Address): boolean {
   // The delay slot of `return` runs in the caller's window, and not even .eh_frame always says so.
   const previous = module.bytesAt(pc - INSTRUCTION_SIZE, INSTRUCTION_SIZE);
   if (previous && holdsOperation(previous, 0, Op3.RETURN)) return false;
@@ -96,7 +96,7 @@ export class SparcFrames implements Frames {
     return frame === LIVE_REGISTERS ? this.cpu.pc : this.parts.memory.long(frame + this.field.pc);
   }
 
-  walk(frame: Address, pc: Address, module: Module, out: Float64Array, limit: number): number {
+  walk(frame: Address, pc: Address, module: Text, out: Float64Array, limit: number): number {
     const { cpu, field } = this;
     const { memory } = this.parts;
     if (limit === 0) return 0;
@@ -134,14 +134,7 @@ export class SparcFrames implements Frames {
    * Adds a caller, whose stack pointer is `sp`, and returns the new depth. A signal handler has none: it borrows the
    * window of the code that it interrupted, and only the signal frame knows where that code was.
    */
-  private addCaller(
-    call: Address,
-    sp: Address,
-    module: Module,
-    out: Float64Array,
-    depth: number,
-    limit: number,
-  ): number {
+  private addCaller(call: Address, sp: Address, module: Text, out: Float64Array, depth: number, limit: number): number {
     const isSignal = call > 0 && module.holds(call + RETURN_OFFSET, SIGNAL_RETURN);
     out[depth++] = isSignal ? call + RETURN_OFFSET : call;
     if (!isSignal || depth === limit) return depth;

@@ -4,7 +4,7 @@ import type { Address } from '../../emulator/cpu.js';
 import type { X86Cpu } from '../../emulator/x86/cpu.js';
 import { FRAME_REGISTERS, type FrameRule } from '../../images/elf/cfi.js';
 import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
-import type { Module } from './module.js';
+import type { Text } from './module.js';
 
 /** The members of `struct trapframe`, in the order of `uregs[]`, which starts with the processor's own. */
 const SAVED = [
@@ -78,7 +78,7 @@ export class X86Frames implements Frames {
   }
 
   /** Follows .eh_frame, which is exact even in a prologue or without frame pointers. Where it is silent, follows %rbp. */
-  walk(frame: Address, first: Address, module: Module, out: Float64Array, limit: number): number {
+  walk(frame: Address, first: Address, module: Text, out: Float64Array, limit: number): number {
     const { loader } = this.parts;
     let pc = first;
     let sp = this.address(frame, RSP);

@@ -1,4 +1,4 @@
-// Mapping a statically linked ELF file. Every number in it is checked, since any program can write one.
+// Mapping an ELF program and its dynamic loader. Every number in them is checked, since any program can write one.
 #include "exec.h"
 #include "kernel.h"
 
@@ -12,6 +12,7 @@
 #define PF_R 4
 
 #define SEGMENTS_MAX 64
+#define LOADER_PATH_MAX 256
 #define PREFAULT_SIZE (64 * 1024UL)
 
 // Where a position-independent program goes. It is an enumerator so that the tracer can find it.
@@ -29,6 +30,17 @@ struct elf_header {
 struct elf_segment {
 	uint32_t type, flags;
 	uint64_t offset, address, physical_address, file_size, memory_size, alignment;
+};
+
+struct elf_file {
+	struct inode *inode;
+	struct elf_header header;
+	uaddr_t base;
+
+	// Set by map_file.
+	uaddr_t headers, end;
+	struct elf_segment loader;
+	int stack_protection;
 };
 
 static bool read_exactly(struct inode *inode, void *to, uint64_t offset, size_t length)
@@ -69,9 +81,8 @@ static void prefault(struct address_space *space, uaddr_t start, uaddr_t end)
 
 //	start      address               data_end    file_end          end
 //	  |  ...     | bytes of the file    | cleared   | anonymous     |
-static int map_segment(struct program *program, struct elf_segment *segment)
+static int map_segment(struct address_space *space, struct inode *inode, struct elf_segment *segment)
 {
-	struct address_space *space = program->space;
 	int protection = segment_protection(segment);
 	uaddr_t start = ROUND_DOWN(segment->address, PAGE_SIZE);
 	uaddr_t data_end = segment->address + segment->file_size;
@@ -82,7 +93,7 @@ static int map_segment(struct program *program, struct elf_segment *segment)
 		.end = file_end,
 		.protection = protection,
 		.max_protection = PROT_ALL,
-		.inode = program->inode,
+		.inode = inode,
 		.offset = ROUND_DOWN(segment->offset, PAGE_SIZE),
 	};
 
@@ -95,45 +106,105 @@ static int map_segment(struct program *program, struct elf_segment *segment)
 	else if (segment->memory_size > segment->file_size && data_end < file_end &&
 		 zero_in_space(space, data_end, file_end - data_end))
 		return -ENOMEM;
-	space->heap_start = space->heap_end = MAX(space->heap_end, end);
 	return 0;
+}
+
+static int read_header(struct elf_file *file)
+{
+	struct elf_header *header = &file->header;
+
+	// The fifth byte says 64-bit. A file of the other byte order fails the test of the machine.
+	if (!read_exactly(file->inode, header, 0, sizeof(*header)) || memcmp(header->ident, "\177ELF\2", 5) != 0 ||
+	    header->machine != ELF_MACHINE || (header->type != ET_EXEC && header->type != ET_DYN) ||
+	    header->segment_size != sizeof(struct elf_segment) || header->segment_count > SEGMENTS_MAX)
+		return -ENOEXEC;
+	return 0;
+}
+
+static bool read_segment(struct elf_file *file, int index, struct elf_segment *segment)
+{
+	return read_exactly(file->inode, segment, file->header.segments_offset + index * sizeof(*segment), sizeof(*segment));
+}
+
+// Maps each segment at its address plus `base`, and notes what the others say.
+static int map_file(struct address_space *space, struct elf_file *file)
+{
+	struct elf_header *header = &file->header;
+	struct elf_segment segment;
+
+	for (int i = 0; i < header->segment_count; i++) {
+		if (!read_segment(file, i, &segment))
+			return -ENOEXEC;
+		if (segment.type == PT_INTERP)
+			file->loader = segment;
+		if (segment.type == PT_GNU_STACK)
+			file->stack_protection = segment_protection(&segment);
+		if (segment.type != PT_LOAD || segment.memory_size == 0)
+			continue;
+
+		segment.address += file->base;
+		if (!segment_is_sound(&segment, file->inode->disk.size))
+			return -ENOEXEC;
+		if (map_segment(space, file->inode, &segment))
+			return -ENOMEM;
+		file->end = MAX(file->end, ROUND_UP(segment.address + segment.memory_size, PAGE_SIZE));
+		if (header->segments_offset - segment.offset < segment.file_size)
+			file->headers = segment.address + (header->segments_offset - segment.offset);
+	}
+	return area_find(space, file->base + header->entry) ? 0 : -ENOEXEC;
+}
+
+// The loader goes where mmap would put it, so the libraries that it maps follow just below.
+static int place_loader(struct address_space *space, struct elf_file *loader)
+{
+	struct elf_segment segment;
+	uint64_t size = 0;
+
+	for (int i = 0; i < loader->header.segment_count && read_segment(loader, i, &segment); i++) {
+		if (segment.type == PT_LOAD)
+			size = MAX(size, segment.address + segment.memory_size);
+	}
+	if (loader->header.type != ET_DYN || size > MMAP_TOP)
+		return -ENOEXEC;
+	loader->base = vm_find_gap(space, ROUND_UP(size, PAGE_SIZE));
+	return loader->base ? 0 : -ENOMEM;
+}
+
+// A dynamically linked program names its loader, which starts first, and learns of the program from the stack.
+static int add_loader(struct program *program, struct elf_segment *name)
+{
+	struct elf_file loader = { 0 };
+	char path[LOADER_PATH_MAX];
+	size_t size = name->file_size;
+	int error;
+
+	if (size < 2 || size > sizeof(path) || !read_exactly(program->inode, path, name->offset, size) || path[size - 1])
+		return -ENOEXEC;
+	if ((error = path_find(AT_FDCWD, path, 0, &loader.inode)))
+		return error == -ENOENT ? -ELIBACC : error; // Linux's ENOENT would blame the program's own path.
+	if (!S_ISREG(loader.inode->disk.mode) || !inode_permits(loader.inode, X_OK))
+		error = -EACCES;
+	else if (!(error = read_header(&loader)) && !(error = place_loader(program->space, &loader)))
+		error = map_file(program->space, &loader);
+	inode_release(loader.inode);
+	program->loader_base = loader.base;
+	program->entry = loader.base + loader.header.entry;
+	return error == -ENOEXEC ? -ELIBACC : error;
 }
 
 int elf_load(struct program *program)
 {
-	struct elf_header header;
-	struct elf_segment segment;
+	struct elf_file file = { .inode = program->inode };
+	int error = read_header(&file);
 
-	// The fifth byte says 64-bit. A file of the other byte order fails the test of the machine.
-	if (!read_exactly(program->inode, &header, 0, sizeof(header)) || memcmp(header.ident, "\177ELF\2", 5) != 0 ||
-	    header.machine != ELF_MACHINE || (header.type != ET_EXEC && header.type != ET_DYN) ||
-	    header.segment_size != sizeof(segment) || header.segment_count > SEGMENTS_MAX)
-		return -ENOEXEC;
-	uaddr_t base = header.type == ET_DYN ? PIE_BASE : 0;
-	program->entry = base + header.entry;
-	program->header_count = header.segment_count;
-	program->header_size = header.segment_size;
-	program->stack_protection = PROT_READ | PROT_WRITE;
-
-	for (int i = 0; i < header.segment_count; i++) {
-		uint64_t at = header.segments_offset + i * sizeof(segment);
-
-		if (!read_exactly(program->inode, &segment, at, sizeof(segment)))
-			return -ENOEXEC;
-		if (segment.type == PT_INTERP)
-			return -ELIBACC; // It is dynamically linked.
-		if (segment.type == PT_GNU_STACK)
-			program->stack_protection |= segment_protection(&segment);
-		if (segment.type != PT_LOAD || segment.memory_size == 0)
-			continue;
-
-		segment.address += base;
-		if (!segment_is_sound(&segment, program->inode->disk.size))
-			return -ENOEXEC;
-		if (map_segment(program, &segment))
-			return -ENOMEM;
-		if (header.segments_offset - segment.offset < segment.file_size)
-			program->headers = segment.address + (header.segments_offset - segment.offset);
-	}
-	return area_find(program->space, program->entry) ? 0 : -ENOEXEC;
+	file.base = file.header.type == ET_DYN ? PIE_BASE : 0;
+	if (error || (error = map_file(program->space, &file)))
+		return error;
+	program->entry = program->own_entry = file.base + file.header.entry;
+	program->headers = file.headers;
+	program->header_count = file.header.segment_count;
+	program->header_size = file.header.segment_size;
+	program->stack_protection = PROT_READ | PROT_WRITE | file.stack_protection;
+	program->space->heap_start = program->space->heap_end = file.end;
+	return file.loader.type == PT_INTERP ? add_loader(program, &file.loader) : 0;
 }

@@ -97,7 +97,7 @@ export class FbtProvider implements FrameworkProvider<FunctionSite> {
     const boundaries = BOUNDARIES.filter((boundary) => matchesGlob(description.name, boundary));
     const meant = matchesGlob(description.provider, this.name) && matchesGlob(description.module, module);
     if (!meant || boundaries.length === 0) return [];
-    return matchFunctions(this.patcher.code, description.function).flatMap(({ text, symbol }) =>
+    return matchFunctions(this.patcher.code, description).flatMap(({ text, symbol }) =>
       boundaries.map((boundary) => {
         const name = { provider: this.name, module, function: symbol.name, name: boundary };
         return { name, text, symbol, boundary };

@@ -1,8 +1,9 @@
 /** What fbt and pid have in common: probes at the entry and the return of a function, and on its instructions. */
-import { matchesGlob } from '../../dtrace/glob.js';
-import type { Probe } from '../../dtrace/probe.js';
+import { matchesFunction } from '../../dtrace/glob.js';
+import type { Probe, ProbeDescription } from '../../dtrace/probe.js';
 import type { Firing } from '../../dtrace/target.js';
 import type { Address } from '../../emulator/cpu.js';
+import { demangle } from '../../images/elf/demangle.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import type { Code, FunctionText } from './code.js';
@@ -24,9 +25,9 @@ export interface NamedFunction {
 }
 
 /** A function with several names is found once, under the most public one that matches, so that it fires once. */
-export function matchFunctions(code: Code, pattern: string): NamedFunction[] {
+export function matchFunctions(code: Code, description: ProbeDescription): NamedFunction[] {
   return code.functions.flatMap((text) => {
-    const symbol = text.symbols.find(({ name }) => matchesGlob(pattern, name));
+    const symbol = text.symbols.find(({ name }) => matchesFunction(description, name, demangle));
     return symbol ? { text, symbol } : [];
   });
 }

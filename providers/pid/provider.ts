@@ -1,5 +1,4 @@
 /** Probes in one process: the entry and the return of each function, and each instruction, named by its offset. */
-import { formatProbeName } from '../../dtrace/glob.js';
 import {
   type FrameworkProvider,
   type Probe,
@@ -11,6 +10,7 @@ import {
 } from '../../dtrace/probe.js';
 import type { Sabotage } from '../../dtrace/safeguards.js';
 import type { Address } from '../../emulator/cpu.js';
+import { demangle } from '../../images/elf/demangle.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE } from '../attributes.js';
@@ -118,8 +118,8 @@ export class PidProvider implements FrameworkProvider<PidSite> {
     const byProcess = this.published.get(patcher) ?? new Map<number, Published>();
     const published: Published = byProcess.get(pid) ?? { descriptions: new Set(), points: new Map() };
     this.published.set(patcher, byProcess.set(pid, published));
-    if (published.descriptions.has(formatProbeName(description))) return;
-    published.descriptions.add(formatProbeName(description));
+    if (published.descriptions.has(JSON.stringify(description))) return;
+    published.descriptions.add(JSON.stringify(description));
 
     const { provider } = description;
     for (const { symbol, verdict, points } of this.candidates(description, program)) {
@@ -129,7 +129,7 @@ export class PidProvider implements FrameworkProvider<PidSite> {
         if (reason || known.has(point)) continue;
         known.add(point);
         const site = { verdict, point, pid, patcher };
-        registry.publish({ provider, module, moduleAliases, function: symbol.name, name, site });
+        registry.publish({ provider, module, moduleAliases, function: symbol.name, demangle, name, site });
       }
     }
   }
@@ -158,7 +158,7 @@ export class PidProvider implements FrameworkProvider<PidSite> {
 
   private *candidates(description: ProbeDescription, { patcher }: Program): Generator<Candidate> {
     const analysis = this.analysisOf(patcher.code);
-    for (const { text, symbol } of matchFunctions(patcher.code, description.function)) {
+    for (const { text, symbol } of matchFunctions(patcher.code, description)) {
       const verdict = analysis.verdict(text);
       yield { symbol, verdict, points: matchPoints(verdict, symbol, description.name) };
     }

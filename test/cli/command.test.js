@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { CLI, dtlab, eachGuest, scratchFolder } from '../support/guests.js';
+import { CLI, dtlab, eachGuest, ROOT, scratchFolder } from '../support/guests.js';
 
 eachGuest(t, 'boot gives a shell', async (t, arch) => {
   const input = 'echo one two | wc -w > /tmp/n; cat /tmp/n\nsleep 1 &\nwait\nexit 9\n';
@@ -96,7 +96,7 @@ t.test('mistakes get a message and a status, and no stack trace', async (t) => {
     [['trace', '-n', 'BEGIN', '-c', 'nosuch'], 1, /^dtrace: failed to execute nosuch: No such file or directory\n$/],
     [['trace', '-n', 'BEGIN', '-p', '999'], 1, /^dtrace: failed to grab pid 999/],
     [['trace', '-n', 'BEGIN { stop(); }'], 1, /could not enable tracing: Destructive actions not allowed/],
-    [['trace', '-n', 'BEGIN', '-c', process.execPath], 1, /^dtrace: .* (dynamically linked|the limit is)/],
+    [['trace', '-n', 'BEGIN', '-c', join(ROOT, 'package.json')], 1, /^dtrace: .* is not an executable/],
     [['image', 'ls', CLI], 1, /^dtlab: .* is not a dtlab image/],
   ];
   for (const [args, status, stderr] of mistakes)

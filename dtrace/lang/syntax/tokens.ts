@@ -58,7 +58,7 @@ const stray = { match: /[\s\S]/, lineBreaks: true };
 const scanner = moo.states({
   descriptions: {
     ...between,
-    description: /[-$:\w.?*\\[\]!][-+$:\w.`?*\\[\]!]*/,
+    description: /[-$:\w.?*\\[\]!](?:\\[^\n]|[-+$:\w.`?*\\[\]!])*/,
     operator: /[,/{]/,
     stray,
   },

@@ -37,7 +37,7 @@ static const char *const messages[] = {
 	[ENAMETOOLONG] = "File name too long",
 	[ENOSYS] = "Function not implemented",
 	[ENOTEMPTY] = "Directory not empty",
-	[ELIBACC] = "Dynamically linked; link it with -static",
+	[ELIBACC] = "Its dynamic loader is missing or damaged",
 };
 
 const char *strerror(int number)

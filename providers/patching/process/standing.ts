@@ -1,4 +1,3 @@
-import { formatProbeName } from '../../../dtrace/glob.js';
 import { type ProbeDescription, ProviderError } from '../../../dtrace/probe.js';
 import type { Address } from '../../../emulator/cpu.js';
 import type { Guest } from '../../../kernel/model/guest.js';
@@ -12,7 +11,7 @@ export class StandingRequests {
 
   add(description: ProbeDescription, provide: (proc: Address) => void): void {
     if (this.requests.size === 0) tracedProcesses(this.guest).watch((proc) => this.retry(proc));
-    this.requests.set(formatProbeName(description), provide);
+    this.requests.set(JSON.stringify(description), provide);
   }
 
   private retry(proc: Address): void {

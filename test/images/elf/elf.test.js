@@ -72,7 +72,7 @@ for (const arch of ARCHITECTURES) {
       () =>
         checkProgram(readFileSync(compile(arch, SOURCE, flags)), arch, 'prog');
     t.throws(check('-c'), /^prog is an object file.*gcc -static/);
-    t.throws(check('-dynamic'), /^prog is dynamically linked.*gcc -static/);
+    t.doesNotThrow(check('-dynamic'));
     t.throws(check('-dynamic', '-shared', '-fPIC'), /^prog is a shared library/);
     // Debian's glibc for SPARC has no start-up code for these.
     if (arch === 'x86_64') t.doesNotThrow(check('-dynamic', '-static-pie'));
