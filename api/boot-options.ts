@@ -1,6 +1,7 @@
 /** What can be chosen about a machine, and the defaults. */
 import { SAFEGUARDS, type Safeguard } from '../dtrace/safeguards.js';
 import type { EngineName } from '../emulator/engine/engine.js';
+import { MAX_CPUS } from '../emulator/machine.js';
 import { ARCHITECTURE_NAMES, type Architecture } from '../images/architecture.js';
 import type { LoadPolicy } from '../kernel/model/loads.js';
 import type { Pace } from './driver.js';
@@ -30,6 +31,10 @@ export interface BootOptions extends StreamOptions {
   readonly seed?: number;
   /** Bytes of RAM: a whole number of MiB from 16 to 1024, and 128 by default. */
   readonly memory?: number;
+  /** From 1, the default, to 8. */
+  readonly cpus?: number;
+  /** Lets the seed choose a hostile schedule, in which a CPU's turn may end anywhere, even inside a firing. */
+  readonly chaos?: boolean;
   /** "fast" by default. */
   readonly pace?: Pace;
   /** "host" by default. */
@@ -50,6 +55,8 @@ const DEFAULTS = {
   add: [],
   seed: 0,
   memory: 128 * MIB,
+  cpus: 1,
+  chaos: false,
   pace: 'fast',
   loads: 'host',
   probeCost: 500,
@@ -73,6 +80,8 @@ export function completeBootOptions(options: BootOptions): Settings {
   for (const name of settings.sabotage) checkChoice('safeguard', name, Object.keys(SAFEGUARDS));
   check(isWhole(seed, 0, 2 ** 32 - 1), 'the seed must be a whole number from 0 to 4294967295');
   check(isWhole(memory / MIB, 16, 1024), 'the memory size must be a whole number of MiB from 16m to 1g');
+  check(isWhole(settings.cpus, 1, MAX_CPUS), `the number of CPUs must be a whole number from 1 to ${MAX_CPUS}`);
+  check(typeof settings.chaos === 'boolean', 'chaos must be true or false');
   check(isWhole(probeCost, 0, 1e6), 'the probe cost must be a whole number of nanoseconds from 0 to 1000000');
   check(guestTimeout > 0, 'the guest timeout must be a number of seconds above 0');
   return settings;

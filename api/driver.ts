@@ -28,6 +28,7 @@ interface Waiter extends Wait {
 
 /** In nanoseconds of guest time. */
 const SLICE = 2_000_000;
+const AMBUSH = 20_000;
 /** In milliseconds of the host's: how long the event loop may be kept waiting, and the shortest sleep worth taking. */
 const HOST_TURN = 10;
 const SHORTEST_SLEEP = 4;
@@ -42,6 +43,7 @@ export class Driver {
 
   private waiters: Waiter[] = [];
   private holds: Promise<unknown>[] = [];
+  private interventions: { readonly action: () => void; done: boolean }[] = [];
   private running = false;
   /** How much of the guest's idle time has been slept, in nanoseconds. */
   private slept = 0;
@@ -51,7 +53,9 @@ export class Driver {
     public pace: Pace,
     /** The guest time at which the run is cut off. */
     private readonly timeLimit: number,
-  ) {}
+  ) {
+    guest.machine.onSuspension(() => this.ambush());
+  }
 
   /** Resolves when the wait is over. Rejects with a GuestStopped if the guest ends first. */
   until(wait: Wait): Promise<void> {
@@ -62,6 +66,31 @@ export class Driver {
       // The caller may be one of the machine's own callbacks.
       queueMicrotask(() => void this.run());
     });
+  }
+
+  /**
+   * Does something to the tracing state. On real hardware a consumer acts while other CPUs are in probe context. So
+   * under chaos this waits a little for a CPU to be caught inside a firing, and acts at that moment.
+   */
+  async intervene(action: () => void, background = false): Promise<void> {
+    const { machine } = this.guest;
+    const intervention = { action, done: false };
+    if (machine.chaos && machine.cpuCount > 1 && !this.failure) {
+      this.interventions.push(intervention);
+      const wait = { ready: () => intervention.done, deadline: machine.now + AMBUSH, background };
+      // If the guest ends, whoever waits for it next will hear.
+      await this.until(wait).catch(() => {});
+      this.interventions = this.interventions.filter((other) => other !== intervention);
+    }
+    if (!intervention.done) action();
+  }
+
+  private ambush(): void {
+    for (const intervention of this.interventions.splice(0)) {
+      intervention.done = true;
+      intervention.action();
+      this.guest.machine.requestStop();
+    }
   }
 
   /** Stops the machine until something has happened on the host. */

@@ -99,7 +99,7 @@ export class Session {
 
   /** Fires BEGIN. */
   go(): void {
-    this.system.inProbeContext(() => this.consumer.go(new GuestFiring(this.system.guest)));
+    this.inAgent(() => this.consumer.go(new GuestFiring(this.system.guest)));
   }
 
   /** Makes `turns` come to its end, as Ctrl-C does. */
@@ -127,6 +127,7 @@ export class Session {
           this.subjects.some((subject) => !subject.reported && this.hasEnded(subject)) ||
           (!exitWasKnown && this.consumer.exitStatus !== undefined);
         await this.agent.until({ ready, deadline: this.consumer.nextDeadline });
+        await this.system.driver.intervene(() => this.consumer.requestSwitch(), this.agent.background);
         // dtrace(1) wakes for each of its turns, and the scheduler and the other processes notice.
         if (!ready()) this.agent.nudge();
         yield this.news();
@@ -158,13 +159,21 @@ export class Session {
     if (this.closed || this.system.closed) return;
     this.closed = true;
     this.system.guest.warningListeners.delete(this.warn);
-    this.consumer.close();
+    await this.system.driver.intervene(() => this.consumer.close(), this.agent.background);
+    if (this.system.closed) return;
     this.system.dismiss(this.agent);
     const kill = this.system.guest.layout.constant('SIGKILL');
     for (const { pid, waitStatus } of this.children) {
       // It fails only if the process, the agent or the whole guest has gone already.
       if (waitStatus === undefined) await this.system.init.kill(pid, kill).catch(() => {});
     }
+  }
+
+  /** Fires BEGIN or END on the CPU that the agent has taken. */
+  private inAgent<T>(fire: () => T): T {
+    const { guest } = this.system;
+    const { cpu } = guest.cpus.find((context) => context.pid() === this.agent.pid) ?? guest.context;
+    return guest.machine.onCpu(cpu, () => this.system.inProbeContext(fire));
   }
 
   private async hold(argv: readonly string[], flags: number): Promise<Child> {
@@ -202,6 +211,6 @@ export class Session {
     // A guest that has merely run out of time can still run END's loads.
     const dead = failure instanceof GuestStopped && failure.reason !== 'timeout';
     if (dead) return this.consumer.salvage();
-    return this.system.inProbeContext(() => this.consumer.stop(new GuestFiring(this.system.guest)));
+    return this.inAgent(() => this.consumer.stop(new GuestFiring(this.system.guest)));
   }
 }

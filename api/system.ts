@@ -60,8 +60,9 @@ export class System {
     const root = extra.length > 0 ? mergeEntries(image.entries, extra) : image.entries;
     const { files, findOnHost } = install(root, programs, image.architecture, settings);
     const engine = await openEngine(options.engine);
-    const { memory: memorySize, seed, loads } = settings;
-    const guest = await Guest.create({ image, files, findOnHost, engine, memorySize, seed, loads }).catch((error) => {
+    const { memory: memorySize, seed, loads, cpus, chaos } = settings;
+    const machine = { engine, memorySize, seed, loads, cpus, chaos, sabotage: new Set(settings.sabotage) };
+    const guest = await Guest.create({ image, files, findOnHost, ...machine }).catch((error) => {
       throw error instanceof RangeError ? new RequestError(error.message) : error;
     });
     try {
@@ -96,7 +97,7 @@ export class System {
     ];
     refuseNamesakes(this.providers);
     for (const provider of this.providers) this.framework.register(provider);
-    guest.context.onBreakpoint = (probe) => {
+    guest.onBreakpoint = (probe) => {
       const message = `dtrace: breakpoint action at probe ${probe}; the guest has no debugger, and goes on\n`;
       this.streams.write('stderr', new TextEncoder().encode(message));
     };

@@ -14,6 +14,8 @@ export const MACHINE_OPTIONS: LongOptions = {
   run: 'value',
   seed: 'value',
   memory: 'value',
+  cpus: 'value',
+  chaos: 'flag',
   pace: 'value',
   loads: 'value',
   'probe-cost': 'value',
@@ -32,6 +34,8 @@ export const MACHINE_HELP = `The machine:
   --run COMMAND              keep the guest busy with a program in the background; repeatable
   --seed N                   seed the guest's entropy, its time of day and rand() (0)
   --memory SIZE              RAM, from 16m to 1g (128m)
+  --cpus N                   how many CPUs, from 1 to 8 (1)
+  --chaos                    let the seed choose a hostile schedule, with turns that end even inside firings
   --pace real|fast           whether an idle guest waits for the wall clock (real on a terminal)
   --loads host|guest         whether the guest's own CPU does every load that D makes (host)
   --probe-cost NANOSECONDS   the guest time that each firing takes (500)
@@ -40,7 +44,8 @@ export const MACHINE_HELP = `The machine:
   --load-provider FILE       add the provider that a JavaScript module exports; repeatable
   --sabotage NAME            remove a safeguard; repeatable. NAME is one of
                              ${Object.keys(SAFEGUARDS).slice(0, 4).join(', ')},
-                             ${Object.keys(SAFEGUARDS).slice(4).join(', ')}
+                             ${Object.keys(SAFEGUARDS).slice(4, 8).join(', ')},
+                             ${Object.keys(SAFEGUARDS).slice(8).join(', ')}
 `;
 
 export interface MachineChoice {
@@ -67,6 +72,8 @@ export function readMachineOptions(options: Parsed['options']): MachineChoice {
     sysroot: last('sysroot'),
     seed: number('seed', readNumber),
     memory: number('memory', (text) => readSize(text.replace(/i?b$/i, ''))),
+    cpus: number('cpus', readNumber),
+    chaos: options.chaos && true,
     pace: last('pace') ?? (onTerminal() ? 'real' : 'fast'),
     loads: last('loads'),
     probeCost: number('probe-cost', readNumber),

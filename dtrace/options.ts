@@ -39,6 +39,7 @@ export class Options {
   bufpolicy = DEFAULT_OPTIONS.bufpolicy;
   bufresize: 'auto' | 'manual' = 'auto';
   bufsize = DEFAULT_OPTIONS.bufsize;
+  cleanrate = DEFAULT_OPTIONS.cleanrate;
   /** The only CPU to trace, if there is one. */
   cpu: number | undefined = undefined;
   demangle = false;
@@ -55,6 +56,7 @@ export class Options {
   stacklines = false;
   statusrate = SECOND;
   strsize = DEFAULT_OPTIONS.strsize;
+  temporal = true;
   ustackframes = DEFAULT_OPTIONS.ustackframes;
 
   // `setopt()` may change these.
@@ -99,10 +101,14 @@ export class Options {
   }
 
   /** Called as tracing starts: halves each size until it is within its limit, if `bufresize` allows that. */
-  fitSizes(): void {
+  fitSizes(cpus = 1): void {
+    if (this.cpu !== undefined && this.cpu >= cpus) {
+      this.#notices.push(`there is no CPU ${this.cpu}, so only BEGIN and END will fire: the machine has ${cpus}`);
+    }
     for (const [name, title] of RESIZABLE) {
-      // The limit on specsize is for all the speculative buffers together.
-      const limit = BOUNDS[name][1] / (name === 'specsize' ? Math.max(this.nspec, 1) : 1);
+      // A limit is for all the buffers of its kind together.
+      const buffers = (name === 'specsize' ? Math.max(this.nspec, 1) : 1) * (name === 'dynvarsize' ? 1 : cpus);
+      const limit = BOUNDS[name][1] / buffers;
       if (this[name] <= limit) continue;
       if (this.bufresize === 'manual') {
         throw new OptionError(`Not enough space: ${name} is limited to ${sizeText(Math.floor(limit))}`);
@@ -136,6 +142,13 @@ function within(least: number, most: number, read = readCount): Reader<number> {
     const value = read(text);
     if (value !== undefined && (value < least || value > most)) throw invalid(`the range is ${least} to ${most}`);
     return value;
+  };
+}
+
+function clamped(least: number, most: number, read: Reader<number>): Reader<number> {
+  return (text, current) => {
+    const value = read(text, current);
+    return value === undefined ? undefined : Math.min(Math.max(value, least), most);
   };
 }
 
@@ -204,6 +217,7 @@ const READERS: { readonly [Name in OptionName]: Reader<Options[Name]> } = {
   bufpolicy: oneOf('switch', 'fill', 'ring'),
   bufresize: oneOf('auto', 'manual'),
   bufsize: readSize,
+  cleanrate: clamped(...BOUNDS.cleanrate, readRate),
   cpp: readFlag,
   cpu: readCount,
   defaultargs: readFlag,
@@ -233,6 +247,7 @@ const READERS: { readonly [Name in OptionName]: Reader<Options[Name]> } = {
   statusrate: readRate,
   strsize: within(...BOUNDS.strsize, readSize),
   switchrate: readRate,
+  temporal: readFlag,
   tregs: within(1, 8),
   undef: append,
   ustackframes: within(...BOUNDS.ustackframes),
@@ -271,7 +286,6 @@ const RESIZABLE = [
 const NO_EFFECT = new Map(
   Object.entries({
     'aggregations are always summed over the CPUs': ['aggpercpu'],
-    'speculations and dynamic variables are reclaimed at once': ['cleanrate'],
     'dtlab has no libdtrace to debug': ['core', 'debug', 'tree'],
     'the preprocessor is built in': ['cpphdrs', 'cpppath', 'stdc'],
     'types come from DWARF, and no CTF is written': ['ctypes', 'dtypes'],
@@ -283,7 +297,6 @@ const NO_EFFECT = new Map(
     'the guest has no Java stack helper': ['jstackframes', 'jstackstrsize'],
     'no process handles are cached': ['pgmax'],
     "commands get the guest's own environment": ['setenv', 'unsetenv'],
-    'records from the one CPU are always in order of time': ['temporal'],
     'the D library is built in, so bring in other D files with -C and #include': ['libdir', 'syslibdir'],
   }).flatMap(([reason, names]) => names.map((name) => [name, reason] as const)),
 );

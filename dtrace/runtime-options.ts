@@ -10,6 +10,8 @@ export interface RuntimeOptions {
   readonly scratchsize: number;
   readonly stackframes: number;
   readonly ustackframes: number;
+  /** In nanoseconds: how often speculations that have records on several CPUs are finished. */
+  readonly cleanrate: number;
   readonly destructive: boolean;
   /** Trace only on this CPU. BEGIN, END and ERROR fire regardless. */
   readonly cpu?: number;

@@ -7,6 +7,8 @@ export const SAFEGUARDS = {
   'alignment-check': 'a misaligned load aborts the clause',
   'io-check': 'a load from device memory is refused before it happens',
   'fault-flag': "a per-CPU flag tells the kernel's fault handler that a load is DIF-directed",
+  'per-cpu-flag': 'the flag that marks a load as DIF-directed belongs to one CPU',
+  'cpu-sync': 'nothing is freed, reused or read as finished while a CPU may be in it',
 } as const;
 
 export type Safeguard = keyof typeof SAFEGUARDS;

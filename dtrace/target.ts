@@ -17,6 +17,8 @@ export interface Target {
   readonly kernelModule: string;
   readonly types: KernelTypes;
   readonly cpus: readonly ProbeContext[];
+  /** The CPU that is running, or that ran last. BEGIN and END fire there. */
+  readonly context: ProbeContext;
 
   kernelSymbol(name: string): GuestSymbol | undefined;
   kernelSymbolAt(address: Address): GuestSymbol | undefined;
@@ -33,6 +35,10 @@ export interface Target {
   demangle?(name: string): string;
   /** Guest time, in nanoseconds since reset. */
   now(): number;
+  /** Each CPU has its own time. This stalls each until it is as far as the furthest. No CPU may be in a firing. */
+  synchronize(): void;
+  /** Calls `action` once in each period of guest time, whatever the CPUs are in, until the result is called. */
+  every(period: number, action: () => void): () => void;
 }
 
 export interface GuestSymbol {
@@ -132,6 +138,12 @@ export interface ProbeContext {
   breakpoint(probe: string): void;
   /** Passes guest time with interrupts still masked. */
   chill(nanoseconds: number): void;
+  /**
+   * The CPUs take turns, so a firing would be one atomic step, as it never is on real hardware. Where `givesWay` is set,
+   * the runtime calls `giveWay` between any two DIF instructions, and other CPUs may run and fire before it returns.
+   */
+  readonly givesWay: boolean;
+  giveWay(): void;
   /** Asks for the consumers to be run soon, without waiting for their next switch: `exit()` calls it. */
   wakeConsumers(): void;
 }

@@ -1,6 +1,6 @@
 /**
- * Guest time. It is the code executed, at four bytes a nanosecond, plus what was charged or skipped. That is one
- * instruction a nanosecond on SPARC, and about as much on x86-64. The host's clock has no part in it.
+ * One CPU's guest time. It is the code executed, at four bytes a nanosecond, plus what was charged or skipped. That is
+ * one instruction a nanosecond on SPARC, and about as much on x86-64. The host's clock has no part in it.
  */
 import { Counter, endStretch, NO_STRETCH } from './engine/block-counter.js';
 
@@ -13,6 +13,8 @@ const MAX_BUDGET = 2 ** 30;
 export interface Alarm {
   set(time: number): void;
   clear(): void;
+  /** It will never be set again. */
+  remove(): void;
 }
 
 export class Clock {
@@ -23,12 +25,20 @@ export class Clock {
   private budgetEnd = 0;
   private charged = 0;
   private frozenAt: number | undefined;
-  private readonly alarms: { time: number; readonly ring: () => void }[] = [];
+  private alarms: { time: number; readonly ring: () => void }[] = [];
+  /** The first three fields of the engine's counter, while another CPU has that. */
+  private readonly aside = Int32Array.of(0, NO_STRETCH, NO_STRETCH);
+  private counter: Int32Array = this.aside;
 
-  constructor(private readonly counter: Int32Array) {
-    counter[Counter.Budget] = 0;
-    counter[Counter.StretchStart] = NO_STRETCH;
-    counter[Counter.StretchEnd] = NO_STRETCH;
+  /** Its CPU is now in the engine, and the block hook counts for it. */
+  moveTo(counter: Int32Array): void {
+    counter.set(this.aside, Counter.Budget);
+    this.counter = counter;
+  }
+
+  moveOut(): void {
+    for (let field = 0; field < this.aside.length; field++) this.aside[field] = this.counter[field];
+    this.counter = this.aside;
   }
 
   /** Bytes of guest code, up to the last jump or trap. */
@@ -50,6 +60,11 @@ export class Clock {
   charge(nanoseconds: number): void {
     this.charged += nanoseconds;
     this.setBudget(this.counter[Counter.Budget] - nanoseconds * BYTES_PER_NANOSECOND);
+  }
+
+  /** Stalls until `time`, unless that has passed. */
+  reach(time: number): void {
+    if (time > this.running) this.charge(time - this.running);
   }
 
   /** Makes the engine stop at its first jump at or after `time`, on the `running` clock. */
@@ -95,13 +110,17 @@ export class Clock {
   /** Alarms that are due together ring in the order of their creation. */
   createAlarm(ring: () => void): Alarm {
     const alarm = { time: Infinity, ring };
-    this.alarms.push(alarm);
+    this.alarms = [...this.alarms, alarm];
     const set = (time: number) => {
       alarm.time = Math.ceil(time);
       this.findNextAlarm();
       if (this.bytesUntil(alarm.time) < this.counter[Counter.Budget]) this.stopAt(alarm.time);
     };
-    return { set, clear: () => set(Infinity) };
+    const remove = () => {
+      set(Infinity);
+      this.alarms = this.alarms.filter((other) => other !== alarm);
+    };
+    return { set, clear: () => set(Infinity), remove };
   }
 
   ringDueAlarms(): void {

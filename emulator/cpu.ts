@@ -71,6 +71,8 @@ export interface GuestRoutine {
   readonly stack: Address;
   /** The most guest code that it may execute, in nanoseconds of guest time. */
   readonly limit: number;
+  /** Whether, under chaos, other CPUs may run before it has ended. */
+  readonly givesWay?: boolean;
 }
 
 /**

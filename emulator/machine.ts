@@ -1,11 +1,13 @@
-/** A whole computer: a processor, RAM, the clock and the devices of docs/hardware.md. */
+/** A whole computer: CPUs, RAM, clocks and the devices of docs/hardware.md. */
 import type { Alarm } from './clock.js';
 import { Core, type MachineObserver, type StopReason } from './core.js';
 import type { Address, Architecture, Cpu, TrapHandler } from './cpu.js';
 import { Bus, DEVICE_BASE } from './devices/bus.js';
 import { Console, type ConsoleHost } from './devices/console.js';
+import { banked } from './devices/device.js';
 import { Disk, type DiskStorage } from './devices/disk.js';
 import { Link, type LinkHost } from './devices/link.js';
+import { Processors } from './devices/processors.js';
 import { System } from './devices/system.js';
 import { Timer } from './devices/timer.js';
 import type { Engine, EngineLibrary } from './engine/engine.js';
@@ -19,6 +21,7 @@ export { type DiskStorage, SECTOR_SIZE } from './devices/disk.js';
 const MIB = 2 ** 20;
 /** x86-64 starts with page tables for this much, and it leaves room in a WebAssembly heap. */
 const MAX_MEMORY = 1024 * MIB;
+export const MAX_CPUS = 8;
 
 export interface MachineOptions {
   readonly architecture: Architecture;
@@ -27,6 +30,10 @@ export interface MachineOptions {
   /** Bytes of RAM: a whole number of MiB, up to 1 GiB. */
   readonly memorySize: number;
   readonly seed: number;
+  /** From 1, the default, to MAX_CPUS. */
+  readonly cpus?: number;
+  /** Lets the seed choose a hostile order of turns. */
+  readonly chaos?: boolean;
   readonly kernel: {
     readonly entry: Address;
     /** RAM starts as zeros, so a segment's bss needs no bytes. */
@@ -36,12 +43,15 @@ export interface MachineOptions {
 }
 
 export class Machine {
+  /** The CPU whose turn it is. It is always the same object. */
   readonly cpu: Cpu;
+  readonly cpuCount: number;
+  readonly chaos: boolean;
   readonly memory: Memory;
   readonly console: ConsoleHost;
   readonly link: LinkHost;
-  /** The timer's profile channel. */
-  readonly profileAlarm: Alarm;
+  /** The profile channel of each CPU's timer. */
+  readonly profileAlarms: readonly Alarm[];
   /** The time of day at boot, in seconds since 1970. */
   readonly epoch: number;
 
@@ -61,13 +71,27 @@ export class Machine {
   }
 
   private constructor(engine: Engine, options: MachineOptions) {
-    const core = new Core(engine, PROCESSORS[options.architecture]);
-    const { clock, interrupts, memory } = core;
-    const system = new System(memory.size, options.seed, core);
-    const timer = new Timer(clock, interrupts);
+    const { cpus = 1, chaos = false, seed } = options;
+    const core = new Core(engine, PROCESSORS[options.architecture], { cpus, chaos, seed });
+    const { memory, slots } = core;
+    const system = new System(memory.size, seed, core);
+    const controllers = slots.map(({ interrupts }) => interrupts);
+    const timers = slots.map(({ clock, interrupts }) => new Timer(clock, interrupts));
+    // The console, the disk and the link interrupt CPU 0.
+    const [{ clock, interrupts }] = slots;
     const console = new Console(interrupts);
+    const disk = new Disk(options.disk, memory, clock, interrupts, () => core.now);
     const link = new Link(memory, interrupts);
-    this.bus = new Bus([system, interrupts, timer, console, new Disk(options.disk, memory, clock, interrupts), link]);
+    const devices = [
+      system,
+      banked(controllers, core),
+      banked(timers, core),
+      console,
+      disk,
+      link,
+      new Processors(core),
+    ];
+    this.bus = new Bus(devices, () => core.current.deviceReads++);
     engine.mapDevices(DEVICE_BASE, this.bus.size, this.bus);
 
     this.core = core;
@@ -75,11 +99,13 @@ export class Machine {
     this.memory = memory;
     this.console = console;
     this.link = link;
-    this.profileAlarm = timer.profile;
+    this.cpuCount = cpus;
+    this.chaos = chaos;
+    this.profileAlarms = timers.map(({ profile }) => profile);
     this.epoch = system.epoch;
 
     for (const { physical, bytes } of options.kernel.segments) memory.bytes.set(bytes, physical);
-    core.processor.reset(options.kernel.entry);
+    core.reset(options.kernel.entry);
   }
 
   /**
@@ -100,17 +126,58 @@ export class Machine {
     return this.core.haltReason;
   }
 
-  /** Nanoseconds since reset. */
+  /** Nanoseconds since reset, on the CPU whose turn it is. */
   get now(): number {
-    return this.core.clock.now;
+    return this.core.now;
+  }
+
+  timeOf(cpu: number): number {
+    return this.core.slots[cpu].clock.now;
+  }
+
+  get currentCpu(): number {
+    return this.core.current.number;
+  }
+
+  /** Calls `action` with another CPU as the current one. Call it between runs or from a trap handler. */
+  onCpu<Result>(cpu: number, action: () => Result): Result {
+    const { core } = this;
+    const { current } = core;
+    core.switchTo(core.slots[cpu]);
+    try {
+      return action();
+    } finally {
+      core.switchTo(current);
+    }
+  }
+
+  /** Between runs: stalls each CPU until it is as far as the furthest, so that all that follows comes later. */
+  synchronize(): void {
+    const { latest, slots } = this.core;
+    for (const { clock } of slots) clock.reach(latest);
+  }
+
+  /** From a firing: a place at which, under chaos, the turn may end and other CPUs run. */
+  giveWay(): void {
+    this.core.giveWay();
+  }
+
+  /** `listener` is called at each such end of a turn, just before the firing goes on. */
+  onSuspension(listener: (() => void) | undefined): void {
+    this.core.onSuspension = listener;
+  }
+
+  /** An alarm of the host's own, on CPU 0's clock. The guest is not interrupted by it. */
+  createAlarm(ring: () => void): Alarm {
+    return this.core.slots[0].clock.createAlarm(ring);
   }
 
   /** Lets guest time pass, for work that the host did in the guest's place. */
   charge(nanoseconds: number): void {
-    this.core.clock.charge(Math.round(nanoseconds));
+    this.core.current.clock.charge(Math.round(nanoseconds));
   }
 
-  /** How much of `now` was skipped while the processor was idle. A caller that keeps pace sleeps as this grows. */
+  /** How much of `now` was skipped while every CPU was idle. A caller that keeps pace sleeps as this grows. */
   get idleTime(): number {
     return this.core.idleTime;
   }
@@ -129,21 +196,22 @@ export class Machine {
     this.core.codeChanged(physical, length);
   }
 
-  /** Raises one of the interrupt controller's lines. See `Line`. */
-  raise(line: number): void {
-    this.core.interrupts.raise(line);
+  /** Raises one of a CPU's interrupt lines. See `Line`. */
+  raise(line: number, cpu = this.currentCpu): void {
+    this.core.slots[cpu].interrupts.raise(line);
   }
 
   isDevice(physical: number): boolean {
     return physical >= DEVICE_BASE && physical < DEVICE_BASE + this.bus.size;
   }
 
+  /** This and the next are counts of the current CPU. */
   get deviceReads(): number {
-    return this.bus.reads;
+    return this.core.current.deviceReads;
   }
 
   get interruptsTaken(): number {
-    return this.core.interruptsTaken;
+    return this.core.current.interruptsTaken;
   }
 
   /**

@@ -12,6 +12,13 @@ export interface ProcessorModel extends Cpu {
    */
   selfTest(): void;
   reset(entry: Address): void;
+  /** Where a CPU that is as `reset` left it is to start instead. */
+  jump(entry: Address): void;
+
+  /** The part of `engine.state` that each CPU has its own of. The machine swaps it between turns. */
+  readonly ownState: Int32Array;
+  /** Whether a CPU with that `ownState` is sure to map every address as the live one does. */
+  translatesAs(other: Int32Array): boolean;
 
   /** `engine.run()`, with whatever the state needs before and after. */
   run(): EngineExit;

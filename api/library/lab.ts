@@ -41,11 +41,14 @@ export interface Lab {
 
 export function labOf(system: System): Lab {
   const { guest, init, streams } = system;
+  let latest = 0;
   return {
     arch: guest.cpu.architecture,
     engine: system.engine,
     get now() {
-      return guest.now();
+      // The CPU that ran last may be a little behind one that ran before it.
+      latest = Math.max(latest, guest.now());
+      return latest;
     },
     run: (command) => capture(system, async () => (await startProcess(system, wordsOf(command), 0)).wait()),
     spawn: async (command) => startProcess(system, wordsOf(command), Spawn.NO_INPUT),

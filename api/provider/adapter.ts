@@ -11,7 +11,7 @@ import {
 import type { Sabotage } from '../../dtrace/safeguards.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { namedProbes, PRIVATE_ISA } from '../../providers/attributes.js';
 import type { ProbeDefinition, Provider } from './interface.js';
 import { kernelFacade, type Supervisor } from './kernel.js';
@@ -36,7 +36,7 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
 
   private readonly refused: WithheldProbe[] = [];
   private readonly undoers = new Map<Probe<ProbeDefinition>, () => void>();
-  private readonly firing: ListedFiring;
+  private readonly firings: OnePerCpu<ListedFiring>;
   private published = false;
   private hooksRunning = 0;
 
@@ -46,7 +46,7 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
     private readonly sabotage: Sabotage,
   ) {
     this.name = provider.name;
-    this.firing = new ListedFiring(guest);
+    this.firings = guest.perCpu(() => new ListedFiring(guest));
   }
 
   provide(description: ProbeDescription, registry: ProbeRegistry<ProbeDefinition>): void {
@@ -110,9 +110,10 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
   private enableOne(probe: Probe<ProbeDefinition>): void {
     const undo = probe.site.enable((...values) => {
       this.requireHook('fire');
+      const firing = this.firings.current;
       // A load that failed gives undefined, which is too easily passed on to be worth ending the run for.
-      this.firing.values = values.map((value) => BigInt(value ?? 0));
-      probe.fire(this.guest.context, this.firing);
+      firing.values = values.map((value) => BigInt(value ?? 0));
+      probe.fire(this.guest.context, firing);
     });
     if (typeof undo !== 'function') throw new TypeError('enable() must return the function that disables the probe');
     this.undoers.set(probe, undo);

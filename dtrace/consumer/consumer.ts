@@ -9,19 +9,14 @@
  */
 import { OptionError, type Options } from '../options.js';
 import type { Program } from '../program.js';
-import {
-  type ConsumerState,
-  CorruptRecordError,
-  EnablingError,
-  type ErrorRecord,
-  type TraceRecord,
-} from '../runtime/interface.js';
+import { type ConsumerState, EnablingError, type ErrorRecord, type TraceRecord } from '../runtime/interface.js';
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Firing, Target } from '../target.js';
 import { Aggregations, tableData } from './aggregations.js';
 import { decodeText } from './bytes.js';
 import type { AggregationData, TraceEvent } from './events.js';
 import { FlowTracker } from './flow.js';
+import { mergeBuffers } from './merge.js';
 import { DropReporter, faultEvent } from './problems.js';
 import { RecordReader } from './records.js';
 import { Schedule } from './schedule.js';
@@ -97,6 +92,11 @@ export class Consumer {
     return this.#state?.status().exit;
   }
 
+  /** If the buffers are due to be switched, has that done now, whatever the CPUs are in. `work` reads the records. */
+  requestSwitch(): void {
+    if (this.#schedule && this.target.now() >= this.#schedule.deadline('switchrate')) this.#state?.requestSwitch();
+  }
+
   /** Does whatever is due. Read it to the end before calling it again. */
   *work(): Generator<TraceEvent> {
     const state = this.#state;
@@ -156,7 +156,7 @@ export class Consumer {
   #open(): ConsumerState {
     if (this.#state) return this.#state;
     try {
-      this.options.fitSizes();
+      this.options.fitSizes(this.target.cpus.length);
     } catch (error) {
       throw error instanceof OptionError ? new EnablingError('size', error.message) : error;
     }
@@ -190,23 +190,13 @@ export class Consumer {
   }
 
   *#switchBuffers(state: ConsumerState): Generator<TraceEvent> {
+    // So that no record still to come is earlier than one of these.
+    this.target.synchronize();
     // All are taken first, since the guest may run between two events.
     const buffers = this.target.cpus.map(({ cpu }) => state.switchBuffer(cpu));
-    for (const [cpu, buffer] of buffers.entries()) {
-      // Reading stays one record behind, since the arrow of a return depends on what follows it.
-      let held: TraceRecord | ErrorRecord | undefined;
-      let damage: string | undefined;
-      try {
-        for (const record of buffer) {
-          if (held) yield* this.#read(held, record);
-          held = record;
-        }
-      } catch (error) {
-        if (!(error instanceof CorruptRecordError)) throw error;
-        damage = `skipping the rest of the buffer of CPU ${cpu}: ${error.message}`;
-      }
-      if (held) yield* this.#read(held, undefined);
-      if (damage) yield { type: 'notice', message: damage };
+    for (const item of mergeBuffers(buffers, this.options.temporal)) {
+      if ('damage' in item) yield { type: 'notice', message: item.damage };
+      else yield* this.#read(item.record, item.next);
     }
   }
 

@@ -109,7 +109,7 @@ export interface DropEvent {
   readonly type: 'drop';
   /** What dtrace(1) prints after "dtrace: ", with a tag under the `droptags` option. */
   readonly message: string;
-  readonly kind: 'principal' | 'aggregation' | 'dynamic' | 'spec' | 'specunavail' | 'dblerror';
+  readonly kind: 'principal' | 'aggregation' | 'dynamic' | 'spec' | 'specbusy' | 'specunavail' | 'dblerror';
   /** Since the last event of this kind. */
   readonly count: number;
   /** For the two kinds of buffer that each CPU has. */

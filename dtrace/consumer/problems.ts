@@ -47,6 +47,7 @@ const DROP_WORDS: Readonly<Record<DropKind, readonly [noun: string, after?: stri
   aggregation: ['aggregation drop'],
   dynamic: ['dynamic variable drop'],
   spec: ['speculative drop'],
+  specbusy: ['failed speculation', ' (available buffer(s) still busy)'],
   specunavail: ['failed speculation', ' (no speculative buffer available)'],
   dblerror: ['error', ' in ERROR probe enabling'],
 };
@@ -67,6 +68,7 @@ export class DropReporter {
   *statusDrops(status: TraceStatus): Generator<DropEvent> {
     yield* this.#report('dynamic', status.dynamicDrops);
     yield* this.#report('spec', status.speculativeDrops);
+    yield* this.#report('specbusy', status.busySpeculations);
     yield* this.#report('specunavail', status.unavailableSpeculations);
     yield* this.#report('dblerror', status.errorsInError);
   }

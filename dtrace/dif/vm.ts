@@ -52,7 +52,7 @@ export interface Environment {
   loadVariable(scope: Scope, id: number, to: number): void;
   storeVariable(scope: Scope, id: number, from: number): void;
   call(subroutine: number, to: number): void;
-  /** Called before each instruction of a run that is being watched. */
+  /** Called before each instruction of a run that is being watched, or in which other CPUs may have a turn. */
   step(difo: Difo, pc: number): void;
 }
 

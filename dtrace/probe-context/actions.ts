@@ -86,7 +86,7 @@ export function commit(code: Executable): Step {
   return (workspace) => {
     const id = speculationId(workspace, code);
     if (id === FAILED) return false;
-    workspace.tracing.speculations.commit(id, workspace.cpu.timestamp());
+    workspace.tracing.speculations.commit(id, workspace.cpuNumber, workspace.cpu.timestamp());
     if (workspace.principal.filled) workspace.finishTracing();
     return true;
   };
@@ -96,7 +96,7 @@ export function discard(code: Executable): Step {
   return (workspace) => {
     const id = speculationId(workspace, code);
     if (id === FAILED) return false;
-    workspace.tracing.speculations.discard(id);
+    workspace.tracing.speculations.discard(id, workspace.cpuNumber);
     return true;
   };
 }

@@ -8,6 +8,12 @@
  * The two are laid out alike, but only the values can be addressed by DIF. A chunk has room for the longest key of its
  * variable, so one variable's chunks are all of one size. A freed chunk waits on a list for its size. When no chunk can
  * be had, the assignment is dropped and counted. The size cell holds the size of the value, and the number of that list.
+ *
+ * All CPUs share it. Finding, adding and freeing are single steps, but DIF holds the address of a string or a struct
+ * from one instruction to the next. So a chunk that is freed while another CPU is in probe context is only unlinked,
+ * and stays dirty, its value untouched, until no other CPU is (rule 10):
+ *
+ *   in use ── freed ──> dirty ── no other CPU in a firing ──> free ── added ──> in use
  */
 import { FIRST_ENTRY, HEADER_CELLS, KeyTable, NONE } from './key-table.js';
 import { alignUp, type Region, type TracingSpace } from './space.js';
@@ -23,7 +29,9 @@ export class DynamicSpace {
   private readonly region: Region;
   /** The number of bytes that have ever been cut into chunks. */
   private used = 0;
+  /** The number of chunks that are in use or dirty, and the first of the dirty ones. */
   private live = 0;
+  private dirty = NONE;
   /** The sizes of chunk that exist, and the first free one of each. A free chunk's first cell leads to the next. */
   private readonly sizes = new Int32Array(MAX_SIZES);
   private readonly freeLists = new Int32Array(MAX_SIZES);
@@ -31,7 +39,11 @@ export class DynamicSpace {
   /** For each grain of the region, the chunk that it is part of. */
   private readonly owners: Int32Array;
 
-  constructor(space: TracingSpace) {
+  /** `isShared` says whether a CPU other than the caller's is in probe context. */
+  constructor(
+    space: TracingSpace,
+    private readonly isShared: () => boolean,
+  ) {
     this.region = space.dynamic;
     this.table = new KeyTable(this.region.end - this.region.start, space.words);
     this.owners = new Int32Array(Math.ceil((this.region.end - this.region.start) / GRAIN));
@@ -44,6 +56,7 @@ export class DynamicSpace {
 
   /** Adds the key that `find` has just failed to find, or counts a drop and returns NONE. Sizes are in bytes. */
   add(key: number, length: number, keyCapacity: number, valueSize: number): number {
+    this.clean();
     const size = alignUp(alignUp(4 * (HEADER_CELLS + 1) + keyCapacity, 8) + valueSize, GRAIN);
     let list = this.listFor(size);
     let chunk = list < 0 ? NONE : this.takeFree(list) || this.takeFresh(size);
@@ -64,10 +77,25 @@ export class DynamicSpace {
   }
 
   free(chunk: number): void {
+    this.table.remove(chunk);
+    this.table.cells[chunk] = this.dirty;
+    this.dirty = chunk;
+    this.clean();
+  }
+
+  private clean(): void {
+    if (this.dirty === NONE || this.isShared()) return;
+    while (this.dirty !== NONE) {
+      const chunk = this.dirty;
+      this.dirty = this.table.cells[chunk];
+      this.release(chunk);
+    }
+  }
+
+  private release(chunk: number): void {
     const { cells } = this.table;
     const list = cells[this.table.dataOf(chunk)] % MAX_SIZES;
     cells[this.table.dataOf(chunk)] = 0;
-    this.table.remove(chunk);
     cells[chunk] = this.freeLists[list];
     this.freeLists[list] = chunk;
     // Once it is empty, the space can be cut up afresh for whatever comes next.

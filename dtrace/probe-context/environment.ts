@@ -67,10 +67,12 @@ export class ClauseEnvironment implements Environment {
   }
 
   step(difo: Difo, pc: number): void {
-    const { words, vm, cpu, action } = this.workspace;
+    const { words, vm, cpu, action, givesWay } = this.workspace;
+    if (givesWay) cpu.context.giveWay();
+    if (cpu.observer === undefined || cpu.observer.skipsSteps) return;
     const registers = Array.from({ length: REGISTERS }, (_, register) =>
       toBigInt(words[vm.registers + 2 * register], words[vm.registers + 2 * register + 1]),
     );
-    cpu.observer?.({ kind: 'instruction', difo, pc, action, registers });
+    cpu.observer({ kind: 'instruction', difo, pc, action, registers });
   }
 }

@@ -18,6 +18,10 @@
  * So it neither looks for recursion nor survives it: each CPU has one PerCpu, and one Workspace for each consumer, and
  * a firing inside another would overwrite them.
  *
+ * Other CPUs go on meanwhile, and may be here too. Hence rule 9: the fault flag, scratch memory, buffers and
+ * aggregations belong to one CPU, and what is shared (variables, speculations) changes only within a single DIF
+ * instruction or action, so no CPU waits for another. Those who must wait are outside: see runtime/cpu-sync.ts.
+ *
  * The linter lets this folder import only itself, dif/ and the interfaces at the top of dtrace/. Constructors, and the
  * functions that make a Step or a FieldWriter, are called by runtime/ before tracing starts.
  *
@@ -58,5 +62,7 @@ export function fire(
     context.restoreInterrupts(saved);
     observer?.({ kind: 'unmask' });
   }
+  cpu.inProbeContext = false;
   observer?.({ kind: 'exit', probe, cpu: context.cpu });
+  cpu.onLeaving?.();
 }

@@ -15,9 +15,12 @@ export class GuardedLoads {
   private readonly checksAlignment: boolean;
   private readonly checksDevices: boolean;
   private readonly setsFaultFlag: boolean;
+  /** Rule 9: only this CPU. On any other, a fault that comes meanwhile is a real one. */
+  private readonly flagged: readonly PerCpu[];
 
   constructor(
     private readonly cpu: PerCpu,
+    allCpus: readonly PerCpu[],
     private readonly space: TracingSpace,
     private readonly fault: FaultState,
     sabotage: Sabotage,
@@ -25,6 +28,7 @@ export class GuardedLoads {
     this.checksAlignment = !sabotage.has('alignment-check');
     this.checksDevices = !sabotage.has('io-check');
     this.setsFaultFlag = !sabotage.has('fault-flag');
+    this.flagged = !this.setsFaultFlag ? [] : sabotage.has('per-cpu-flag') ? allCpus : [cpu];
   }
 
   /** Loads 1, 2, 4 or 8 bytes into `value`, or raises a fault and returns false. */
@@ -39,9 +43,9 @@ export class GuardedLoads {
   /** For `copyout`. A store can fault just as a load can, so it goes under the same flag. */
   storeUser(low: number, high: number, byte: number): boolean {
     const { context } = this.cpu;
-    if (this.setsFaultFlag) context.setNoFault(true);
+    this.setNoFault(true);
     const stored = context.isUser(low, high) && context.storeUser(low, high, byte);
-    if (this.setsFaultFlag) context.setNoFault(false);
+    this.setNoFault(false);
     return stored || this.fault.raise(Fault.BadAddress, low, high);
   }
 
@@ -61,11 +65,17 @@ export class GuardedLoads {
 
     // Rule 8. Only the MMU knows whether the address is good, so try it. While the flag is set, the kernel's fault
     // handler notes the address and steps over the load, instead of paging in or panicking.
-    if (this.setsFaultFlag) context.setNoFault(true);
+    this.setNoFault(true);
     this.cpu.observer?.({ kind: 'guest-load', address: toBigInt(low, high), size, flagged: this.setsFaultFlag });
+    if (context.givesWay) context.giveWay();
     const loaded = context.load(low, high, size, this.value, 0);
-    if (this.setsFaultFlag) context.setNoFault(false);
+    this.setNoFault(false);
     return loaded ? 'loaded' : 'faulted';
+  }
+
+  private setNoFault(on: boolean): void {
+    const { flagged } = this;
+    for (let index = 0; index < flagged.length; index++) flagged[index].context.setNoFault(on);
   }
 
   private loadFromTracingSpace(offset: number, size: number): LoadOutcome {

@@ -16,6 +16,9 @@ export class PerCpu {
   serial = 0;
   /** What `maskInterrupts` returned. */
   savedInterrupts = 0;
+  /** Rule 10: whether it is in probe context, and what waits for it to leave. See runtime/cpu-sync.ts. */
+  inProbeContext = false;
+  onLeaving: (() => void) | undefined = undefined;
 
   readonly masksInterrupts: boolean;
   /** The first reading of the clock in this firing. A typed array holds it without boxing. */
@@ -33,6 +36,7 @@ export class PerCpu {
 
   /** Called once interrupts are masked. */
   startFiring(context: ProbeContext, savedInterrupts: number): void {
+    this.inProbeContext = true;
     this.context = context;
     this.savedInterrupts = savedInterrupts;
     this.serial = (this.serial + 1) & 0x3fffffff;

@@ -2,6 +2,7 @@
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Sabotage } from '../safeguards.js';
 import type { PrincipalBuffer } from './buffer.js';
+import type { PerCpu } from './per-cpu.js';
 import type { TracingSpace } from './space.js';
 import type { Speculations } from './speculations.js';
 import type { Variables } from './variables.js';
@@ -24,6 +25,7 @@ export interface Tracing {
 
   readonly options: RuntimeOptions;
   readonly sabotage: Sabotage;
+  readonly cpus: readonly PerCpu[];
   readonly space: TracingSpace;
   readonly variables: Variables;
   /** By CPU. */

@@ -26,8 +26,11 @@ export class Variables {
   /** The static variables that DIF can have the address of, in ascending order. */
   protected addressable: Variable[] = [];
 
-  constructor(protected readonly space: TracingSpace) {
-    this.dynamic = new DynamicSpace(space);
+  constructor(
+    protected readonly space: TracingSpace,
+    isShared: () => boolean,
+  ) {
+    this.dynamic = new DynamicSpace(space, isShared);
   }
 
   find(scope: Scope, id: number): Variable | undefined {

@@ -35,6 +35,7 @@ export class Workspace {
   readonly words: Int32Array;
   readonly bytes: Uint8Array;
   readonly strsize: number;
+  readonly givesWay: boolean;
   readonly variables: Variables;
   readonly principal: PrincipalBuffer;
   readonly aggregations: AggregationBuffer;
@@ -74,13 +75,14 @@ export class Workspace {
     this.words = space.words;
     this.bytes = space.bytes;
     this.strsize = options.strsize;
+    this.givesWay = cpu.context.givesWay;
     this.variables = variables;
     this.principal = tracing.principals[cpuNumber];
     this.destination = this.principal;
     this.aggregations = new AggregationBuffer(options.aggsize, space.words);
 
     this.scratch = new Scratch(regions.scratch, this.fault);
-    this.loads = new GuardedLoads(cpu, space, this.fault, sabotage);
+    this.loads = new GuardedLoads(cpu, tracing.cpus, space, this.fault, sabotage);
     this.stores = new GuardedStores(cpu, space, this.scratch, variables, this.fault, sabotage);
     this.copies = new Copies(space, this.loads, this.scratch, this.fault, options.strsize);
     this.text = new TextWriter(space, this.scratch, options.strsize);
@@ -96,7 +98,7 @@ export class Workspace {
   evaluate(code: Executable): number {
     this.action++;
     const { observer } = this.cpu;
-    const result = this.vm.run(code, observer !== undefined && !observer.skipsSteps);
+    const result = this.vm.run(code, this.givesWay || (observer !== undefined && !observer.skipsSteps));
     return this.fault.raised ? FAILED : result;
   }
 

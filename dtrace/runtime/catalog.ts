@@ -19,6 +19,8 @@ export class PublishedProbe implements Probe {
   readonly arguments: (() => readonly ProbeArgument[]) | undefined;
   /** Of all consumers. It is replaced, never changed, so a firing that is under way keeps the list it began with. */
   ecbs = NO_ECBS;
+  /** Whether its provider has it enabled. That outlasts its last ECB until no CPU can be firing it. */
+  armed = false;
 
   constructor(
     readonly id: number,

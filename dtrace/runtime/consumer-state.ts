@@ -1,13 +1,14 @@
 /** One consumer, from opening to closing. This is the side that runs outside probe context. */
 import type { ProbeDescription } from '../probe.js';
 import { ClauseRunner } from '../probe-context/clause-runner.js';
-import type { PerCpu } from '../probe-context/per-cpu.js';
 import { Activity } from '../probe-context/tracing.js';
 import type { Program } from '../program.js';
 import type { RuntimeOptions } from '../runtime-options.js';
-import type { Firing } from '../target.js';
+import type { Firing, Target } from '../target.js';
 import { drain } from './aggregation-entries.js';
 import { describes, type PublishedProbe } from './catalog.js';
+import { Cleaner } from './cleaner.js';
+import type { CpuSync } from './cpu-sync.js';
 import { Ecb } from './ecb.js';
 import { attach, detach } from './enablings.js';
 import {
@@ -20,12 +21,13 @@ import {
 } from './interface.js';
 import { BEGIN_ID, END_ID, ERROR_ID } from './own-provider.js';
 import { type Plan, planClause } from './plan.js';
-import { readRecords, takeRecords } from './records.js';
+import { readRecords, type Snapshot, takeRecords } from './records.js';
 import type { TracingState } from './tracing.js';
 
 /** What a consumer needs of the framework. */
 export interface Host {
-  readonly cpus: readonly PerCpu[];
+  readonly target: Target;
+  readonly sync: CpuSync;
   /** Indexed by id - 1. */
   readonly probes: readonly PublishedProbe[];
   provide(description: ProbeDescription): void;
@@ -41,6 +43,10 @@ export class OpenConsumer implements ConsumerState {
   private readonly runners: readonly ClauseRunner[];
   /** Indexed by EPID - 1. */
   private readonly ecbs: Ecb[] = [];
+  /** By CPU: what `requestSwitch` has taken, and nobody has read yet. */
+  private readonly switched: Snapshot[][];
+  private readonly cleaner: Cleaner;
+  private stopCleaning: (() => void) | undefined;
   private closed = false;
 
   constructor(
@@ -48,7 +54,9 @@ export class OpenConsumer implements ConsumerState {
     private readonly tracing: TracingState,
   ) {
     this.options = tracing.options;
-    this.runners = host.cpus.map((cpu, number) => new ClauseRunner(tracing, cpu, number));
+    this.runners = tracing.cpus.map((cpu, number) => new ClauseRunner(tracing, cpu, number));
+    this.switched = tracing.cpus.map(() => []);
+    this.cleaner = new Cleaner(tracing.speculations, host.sync);
   }
 
   enable({ clauses }: Program): number {
@@ -85,11 +93,14 @@ export class OpenConsumer implements ConsumerState {
     tracing.activity = Activity.Beginning;
     this.fireOwn(BEGIN_ID, firing);
     if (tracing.activity === Activity.Beginning) tracing.activity = Activity.Active;
+    if (this.runners.length > 1)
+      this.stopCleaning = this.host.target.every(this.options.cleanrate, () => this.cleaner.clean());
   }
 
   stop(firing: Firing): void {
     const { tracing } = this;
     if (tracing.activity !== Activity.Active && tracing.activity !== Activity.Finished) return;
+    this.cleaner.clean();
     tracing.activity = Activity.Ending;
     for (const buffer of tracing.principals) buffer.ending = true;
     this.fireOwn(END_ID, firing);
@@ -101,7 +112,8 @@ export class OpenConsumer implements ConsumerState {
     this.closed = true;
     this.tracing.activity = Activity.Stopped;
     this.host.forget(this);
-    detach(this.ecbs);
+    this.stopCleaning?.();
+    detach(this.ecbs, this.host.sync);
   }
 
   status(): TraceStatus {
@@ -112,15 +124,25 @@ export class OpenConsumer implements ConsumerState {
       principalDrops: principals.map(({ drops }) => drops),
       aggregationDrops: this.runners.map(({ workspace }) => workspace.aggregations.drops),
       dynamicDrops: variables.dynamic.drops,
-      speculativeDrops: speculations.drops(),
+      speculativeDrops: speculations.buffers.flat().reduce((total, { drops }) => total + drops, 0),
+      busySpeculations: speculations.failedAsBusy,
       unavailableSpeculations: speculations.unavailable,
       errors,
       errorsInError,
     };
   }
 
+  requestSwitch(): void {
+    if (this.options.bufpolicy !== 'switch') return;
+    this.tracing.principals.forEach((buffer, cpu) => {
+      // Rule 10: a clause that is running has reserved its record there, and will move the head when it ends.
+      this.host.sync.afterCpu(cpu, () => this.switched[cpu].push(...takeRecords(buffer)));
+    });
+  }
+
   switchBuffer(cpu: number): Iterable<TraceRecord | ErrorRecord> {
-    return readRecords(takeRecords(this.tracing.principals[cpu]), this.ecbs, cpu);
+    this.cleaner.clean();
+    return readRecords([...this.switched[cpu].splice(0), ...takeRecords(this.tracing.principals[cpu])], this.ecbs, cpu);
   }
 
   drainAggregations(): AggregationEntry[] {
@@ -151,7 +173,11 @@ export class OpenConsumer implements ConsumerState {
     for (const buffer of this.tracing.principals) buffer.keptForEnd = size;
   }
 
+  /** Every record of another probe is later than BEGIN's and earlier than END's, whichever CPU made it. */
   private fireOwn(id: number, firing: Firing): void {
-    this.host.probes[id - 1].fire(this.host.cpus[0].context, firing);
+    const { target, probes } = this.host;
+    target.synchronize();
+    probes[id - 1].fire(target.context, firing);
+    target.synchronize();
   }
 }

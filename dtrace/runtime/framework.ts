@@ -6,6 +6,7 @@
  *   consumer-state                    one consumer, from opening to closing
  *   tracing, space, variable-layout   setting memory aside
  *   plan, ecb, enablings              enabling a clause
+ *   cpu-sync, cleaner                 waiting for the CPUs to leave probe context
  *   records, aggregation-entries      reading back
  */
 import {
@@ -25,6 +26,7 @@ import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
 import { Catalog, type PublishedProbe } from './catalog.js';
 import { type Host, OpenConsumer } from './consumer-state.js';
+import { CpuSync } from './cpu-sync.js';
 import type { ConsumerState } from './interface.js';
 import { completeOptions } from './limits.js';
 import { ownProvider } from './own-provider.js';
@@ -41,6 +43,7 @@ const EVERY_PROBE: ProbeDescription = { provider: '', module: '', function: '', 
 export class Framework implements ProbeCatalog {
   private readonly sabotage: Sabotage;
   private readonly cpus: readonly PerCpu[];
+  private readonly sync: CpuSync;
   private readonly catalog: Catalog;
   private readonly providers = new Map<FrameworkProvider, ProbeRegistry>();
   private readonly consumers = new Set<OpenConsumer>();
@@ -54,6 +57,7 @@ export class Framework implements ProbeCatalog {
   ) {
     this.sabotage = sabotage;
     this.cpus = target.cpus.map((context) => new PerCpu(context, sabotage, onFiring));
+    this.sync = new CpuSync(this.cpus, sabotage);
     this.catalog = new Catalog(this.cpus);
     this.register(ownProvider());
     this.provide(EVERY_PROBE);
@@ -101,13 +105,17 @@ export class Framework implements ProbeCatalog {
   /** Throws an EnablingError if a size is out of bounds. */
   open(options: Partial<RuntimeOptions> = {}): ConsumerState {
     const host: Host = {
-      cpus: this.cpus,
+      target: this.target,
+      sync: this.sync,
       probes: this.catalog.probes,
       provide: (description) => this.provide(description),
       match: (description) => this.catalog.match(description),
       forget: (consumer) => this.consumers.delete(consumer),
     };
-    const consumer = new OpenConsumer(host, new TracingState(this.target, completeOptions(options), this.sabotage));
+    const consumer = new OpenConsumer(
+      host,
+      new TracingState(this.target, completeOptions(options), this.sabotage, this.sync),
+    );
     this.consumers.add(consumer);
     return consumer;
   }

@@ -23,6 +23,11 @@ export interface ConsumerState {
 
   status(): TraceStatus;
   /**
+   * Empties each CPU's principal buffer as soon as that CPU is outside probe context, and keeps the records for
+   * `switchBuffer`. Like `enable` and `close`, and unlike the rest, it may be called while CPUs are in firings.
+   */
+  requestSwitch(): void;
+  /**
    * Takes the records of one CPU's principal buffer, oldest first, and leaves it empty. Under the fill and ring
    * policies, call it only after `stop`. The records are a copy, decoded as they are asked for, so the guest may run
    * meanwhile. Iterating throws a CorruptRecordError at a damaged record, which takes a sabotaged safeguard.
@@ -48,6 +53,8 @@ export interface TraceStatus {
   readonly speculativeDrops: number;
   /** Calls of `speculation()` that found no free buffer. */
   readonly unavailableSpeculations: number;
+  /** The same, where a buffer was only waiting to be cleaned. */
+  readonly busySpeculations: number;
   /** Aborted clauses. Each also leaves an ErrorRecord, if the buffer has room. */
   readonly errors: number;
   /** Aborted clauses of the ERROR probe itself. They are not among `errors`, and leave no record. */

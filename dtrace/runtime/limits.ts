@@ -17,6 +17,7 @@ export const DEFAULT_OPTIONS: RuntimeOptions = {
   scratchsize: 1 * MB,
   stackframes: 20,
   ustackframes: 20,
+  cleanrate: Math.floor(1e9 / 101),
   destructive: false,
 };
 
@@ -35,6 +36,7 @@ export const BOUNDS = {
   dynvarsize: [0, 128 * MB],
   specsize: [0, SPECULATIVE_SPACE],
   nspec: [0, 65536],
+  cleanrate: [200_000, 60e9],
   strsize: [1, 128 * KB],
   scratchsize: [0, 16 * MB],
   stackframes: [0, MAX_FRAMES],

@@ -5,7 +5,7 @@ import { FieldReader } from './field-layout.js';
 import { CorruptRecordError, type ErrorRecord, type TraceRecord } from './interface.js';
 
 /** Records taken from a buffer. The one at byte n of `words` has its timestamp at `times[n / 8]`. */
-interface Snapshot {
+export interface Snapshot {
   readonly words: Int32Array;
   readonly times: Float64Array;
 }

@@ -6,6 +6,7 @@ import type { RuntimeOptions } from '../runtime-options.js';
 import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
 import type { PlannedAggregation } from './aggregation-entries.js';
+import type { CpuSync } from './cpu-sync.js';
 import { findLocks } from './lock-layout.js';
 import { setSpaceAside } from './space.js';
 import { VariableLayout } from './variable-layout.js';
@@ -18,6 +19,7 @@ export class TracingState implements Tracing {
   errorsInError = 0;
 
   readonly validates: boolean;
+  readonly cpus: Tracing['cpus'];
   readonly space: TracingSpace;
   readonly variables: VariableLayout;
   /** By CPU. */
@@ -32,10 +34,12 @@ export class TracingState implements Tracing {
     target: Target,
     readonly options: RuntimeOptions,
     readonly sabotage: Sabotage,
+    sync: CpuSync,
   ) {
+    this.cpus = sync.cpus;
     this.validates = !sabotage.has('dif-validator');
     this.space = setSpaceAside(target, options);
-    this.variables = new VariableLayout(this.space, options.strsize);
+    this.variables = new VariableLayout(this.space, options.strsize, sync.othersAreFiring);
     this.principals = this.space.cpus.map(({ principal }) => principalBuffer(options.bufpolicy, principal, this.space));
     this.speculations = new Speculations(this.space, this.principals, options.nspec);
     this.locks = findLocks(target.types);

@@ -23,8 +23,8 @@ export class VariableLayout extends Variables {
   private readonly interned = new Map<string, number>();
   private readonly encoder = new TextEncoder();
 
-  constructor(space: TracingSpace, strsize: number) {
-    super(space);
+  constructor(space: TracingSpace, strsize: number, isShared: () => boolean) {
+    super(space, isShared);
     this.variablesEnd = space.statics.start;
     // The margin lets `copys` take `strsize` bytes from the first constant, as it can from any other string.
     this.constantsStart = space.statics.end - alignUp(strsize, 8);

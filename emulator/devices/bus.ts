@@ -7,14 +7,16 @@ const WINDOW_SIZE = 0x2000;
 /** Gives each device a window of physical addresses, in the order of the list. */
 export class Bus implements DeviceBus {
   readonly size: number;
-  reads = 0;
 
-  constructor(private readonly devices: readonly Device[]) {
+  constructor(
+    private readonly devices: readonly Device[],
+    private readonly onRead: () => void,
+  ) {
     this.size = devices.length * WINDOW_SIZE;
   }
 
   read(offset: number): number {
-    this.reads++;
+    this.onRead();
     return this.devices[Math.floor(offset / WINDOW_SIZE)].read(offset % WINDOW_SIZE);
   }
 

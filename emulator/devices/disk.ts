@@ -34,8 +34,10 @@ export class Disk implements Device {
   constructor(
     private readonly storage: DiskStorage | undefined,
     private readonly memory: Memory,
-    private readonly clock: Clock,
+    /** The clock and the controller of the CPU that it interrupts, and the time of whichever CPU gives it a command. */
+    clock: Clock,
     private readonly interrupts: InterruptController,
+    private readonly now: () => number,
   ) {
     this.completion = clock.createAlarm(() => this.complete());
   }
@@ -57,7 +59,7 @@ export class Disk implements Device {
     this.request = { ...this.registers, command };
     this.status = Status.busy;
     const bytes = this.inRange() ? this.request.count * SECTOR_SIZE : 0;
-    this.completion.set(this.clock.now + LATENCY + bytes);
+    this.completion.set(this.now() + LATENCY + bytes);
   }
 
   private inRange(): boolean {

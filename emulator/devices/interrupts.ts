@@ -5,7 +5,7 @@ const ENABLE = 0x04;
 const ACKNOWLEDGE = 0x08;
 const RAISE = 0x0c;
 
-/** The interrupt controller. It remembers a line that is raised while disabled. */
+/** One CPU's interrupt controller. It remembers a line that is raised while disabled. */
 export class InterruptController implements Device {
   private raised = 0;
   private enabled = 0;

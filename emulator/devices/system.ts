@@ -1,3 +1,4 @@
+import { Sequence } from '../sequence.js';
 import type { Device } from './device.js';
 
 const MEMORY = 0x00;
@@ -14,6 +15,7 @@ const SECONDS_PER_DAY = 86_400;
 
 /** What the system device can ask of the machine. */
 export interface SystemControl {
+  readonly currentCpu: number;
   powerOff(panicked: boolean): void;
   codeChanged(physical: number, length: number): void;
   wait(): void;
@@ -22,38 +24,29 @@ export interface SystemControl {
 export class System implements Device {
   /** The time of day at boot, in seconds since 1970. */
   readonly epoch: number;
-  private entropy: number;
-  private codeAddress = 0;
+  private readonly entropy: Sequence;
+  /** By CPU. */
+  private readonly codeAddresses: number[] = [];
 
   constructor(
     private readonly memorySize: number,
     seed: number,
     private readonly control: SystemControl,
   ) {
-    this.entropy = scramble(seed ^ scramble(Math.floor(seed / 2 ** 32)));
-    this.epoch = BOOT_DAY + (this.entropy % SECONDS_PER_DAY);
+    this.entropy = new Sequence(seed);
+    this.epoch = BOOT_DAY + (this.entropy.state % SECONDS_PER_DAY);
   }
 
   read(register: number): number {
     if (register === MEMORY) return this.memorySize;
     if (register === EPOCH) return this.epoch;
-    if (register !== ENTROPY) return 0;
-    // An odd step visits every 32-bit state before it repeats.
-    this.entropy = (this.entropy + 0x9e3779b9) >>> 0;
-    return scramble(this.entropy);
+    return register === ENTROPY ? this.entropy.next() : 0;
   }
 
   write(register: number, value: number): void {
     if (register === POWER) this.control.powerOff(value !== 0);
-    if (register === CODE_ADDRESS) this.codeAddress = value;
-    if (register === CODE_LENGTH) this.control.codeChanged(this.codeAddress, value);
+    if (register === CODE_ADDRESS) this.codeAddresses[this.control.currentCpu] = value;
+    if (register === CODE_LENGTH) this.control.codeChanged(this.codeAddresses[this.control.currentCpu] ?? 0, value);
     if (register === WAIT) this.control.wait();
   }
-}
-
-/** A one-to-one mix of 32 bits, with the multipliers of MurmurHash3's last step. */
-function scramble(value: number): number {
-  const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);
-  return (second ^ (second >>> 16)) >>> 0;
 }

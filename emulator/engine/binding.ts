@@ -38,6 +38,8 @@ export interface Binding {
 
   start(uc: Pointer): number;
   stop(uc: Pointer): number;
+  /** `uc_ctl` with no arguments. It fails in a build that lacks it. */
+  control(uc: Pointer, request: number): number;
   /** Puts right what a trap has left half done. */
   afterTrap?(uc: Pointer): void;
   readRegister(uc: Pointer, id: number, value: Pointer): number;

@@ -14,7 +14,7 @@ struct counter {
 	uint32_t stretch_start, stretch_end;
 	uint32_t waiting, stopped;
 	uint32_t enable_word, enable_mask, level_word, level_mask, level_limit, at_jumps_only;
-	uint32_t padding;
+	uint32_t stepping;
 	const uint32_t *state;
 	int (*stop)(void *engine);
 };
@@ -36,12 +36,13 @@ static void stop(void *engine, struct counter *c)
 EXPORT void count_block(void *engine, uint64_t full_address, uint32_t size, struct counter *c)
 {
 	uint32_t address = (uint32_t)full_address;
+	uint32_t jumped = (address ^ c->stretch_end) | c->stepping;
 
-	if (c->waiting && (address != c->stretch_end || !c->at_jumps_only) && gate_is_open(c)) {
+	if (c->waiting && (jumped || !c->at_jumps_only) && gate_is_open(c)) {
 		stop(engine, c);
 		return;
 	}
-	if (address != c->stretch_end) {
+	if (jumped) {
 		int32_t budget = c->budget - (int32_t)(c->stretch_end - c->stretch_start);
 
 		if (budget <= 0) {

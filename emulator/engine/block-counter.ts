@@ -28,6 +28,8 @@ export const enum Counter {
   LevelMask,
   LevelLimit,
   AtJumpsOnly,
+  /** Not 0 if each block is one instruction. All engines then agree on where blocks end, so each is a stretch. */
+  Stepping,
   /** Two host pointers for the C hook, on a boundary of 8 bytes: the processor's state and `uc_emu_stop`. */
   Pointers = 12,
   Length = Pointers + 4,
@@ -50,7 +52,7 @@ export function endStretch(counter: Int32Array): void {
 
 /** Called before each block. Returns whether the engine must stop without executing it. */
 export function countBlock(counter: Int32Array, state: Int32Array, address: number, size: number): boolean {
-  const jumped = address !== counter[Counter.StretchEnd];
+  const jumped = address !== counter[Counter.StretchEnd] || counter[Counter.Stepping] !== 0;
   if (jumped) endStretch(counter);
   const mayInterrupt = counter[Counter.Waiting] !== 0 && (jumped || counter[Counter.AtJumpsOnly] === 0);
   if ((jumped && counter[Counter.Budget] <= 0) || (mayInterrupt && gateIsOpen(counter, state))) {

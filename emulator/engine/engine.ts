@@ -63,6 +63,11 @@ export interface Engine {
   /** Asks `test` at the same point whether the instruction is to be the last of its block. */
   endBlocksAfter(test: BlockEndTest): void;
 
+  /** From now on each instruction is a block of its own, and the block hook may stop the engine before any of them. */
+  stepByInstruction(): void;
+  /** Empties the engine's own cache of address translations. Returns false if this build has no call for that. */
+  flushTlb(): boolean;
+
   close(): void;
 }
 

@@ -77,6 +77,7 @@ function declareFunctions(library: Koffi.LibraryHandle) {
     open: declare('open', 'int', 'int', pointer),
     close: declare('close', pointer),
     control: declare('ctl', pointer, 'int', '...'),
+    plainControl: declare('ctl', pointer, 'int'),
     start: declare('emu_start', pointer, size, size, size, size),
     stop: declare('emu_stop', pointer),
     readRegister: declare('reg_read', pointer, 'int', pointer),
@@ -174,6 +175,10 @@ class NativeBinding implements Binding {
 
   stop(uc: Pointer): number {
     return this.uc.stop(uc);
+  }
+
+  control(uc: Pointer, request: number): number {
+    return this.uc.plainControl(uc, request);
   }
 
   readRegister(uc: Pointer, id: number, value: Pointer): number {

@@ -30,6 +30,8 @@ const TARGETS = {
 const Hook = { instruction: 2, code: 4, block: 8 } as const;
 const ALL_PERMISSIONS = 7;
 const REGISTER_BYTES = 32;
+/** A `uc_ctl` request that writes, and has no arguments. */
+const FLUSH_TLB = 11 | (1 << 30);
 
 /** UC_ERR_{READ,WRITE,FETCH}_UNMAPPED and UC_ERR_FETCH_PROT. */
 const BUS_ERRORS = [6, 7, 8, 14];
@@ -188,7 +190,16 @@ export class Unicorn implements Engine {
   }
 
   endBlocksAfter(test: BlockEndTest): void {
-    this.translationHooks.endsBlock = test;
+    if (this.counter[Counter.Stepping] === 0) this.translationHooks.endsBlock = test;
+  }
+
+  stepByInstruction(): void {
+    this.counter[Counter.Stepping] = 1;
+    this.translationHooks.endsBlock = () => true;
+  }
+
+  flushTlb(): boolean {
+    return this.binding.control(this.uc, FLUSH_TLB) === 0;
   }
 
   beforeTranslating(hook: (low: number, high: number) => void): void {

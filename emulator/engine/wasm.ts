@@ -9,6 +9,7 @@ export interface UnicornModule {
   _uc_open(architecture: number, mode: number, handle: Pointer): number;
   _uc_emu_start(uc: Pointer, begin: bigint, until: bigint, timeout: bigint, count: number): number;
   _uc_emu_stop(uc: Pointer): number;
+  _uc_ctl?(uc: Pointer, request: number, variadic: Pointer): number;
   _uc_reg_read(uc: Pointer, id: number, value: Pointer): number;
   _uc_reg_write(uc: Pointer, id: number, value: Pointer): number;
   _uc_hook_add(
@@ -152,6 +153,10 @@ export class WasmBinding implements Binding {
 
   stop(uc: Pointer): number {
     return this.module._uc_emu_stop(uc);
+  }
+
+  control(uc: Pointer, request: number): number {
+    return this.module._uc_ctl?.(uc, request, this.scratch.pointer) ?? -1;
   }
 
   /** A fault in the middle of an access that spans two pages leaves the hooks for loads off, and so the devices. */

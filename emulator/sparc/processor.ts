@@ -45,6 +45,7 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     atJumpsOnly: true,
   };
 
+  readonly ownState: Int32Array;
   private readonly state: Int32Array;
   private readonly instructionTlb = new Tlb(layout.INSTRUCTION_TLB, MmuControl.INSTRUCTIONS);
   private readonly dataTlb = new Tlb(layout.DATA_TLB, MmuControl.DATA);
@@ -56,6 +57,7 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
 
   constructor(private readonly board: Board) {
     this.state = board.engine.state;
+    this.ownState = this.state;
     if (board.engine.losesHelperTraps) {
       board.engine.endBlocksAfter((low, high) => trapsInHelper(this.fetch(low + 4, high)));
     }
@@ -71,6 +73,16 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     this.instructionTlb.mapKernel(this.state, KERNEL_BASE);
     this.dataTlb.mapKernel(this.state, KERNEL_BASE);
     this.state[layout.MMU_CONTROL] = MmuControl.INSTRUCTIONS | MmuControl.DATA;
+  }
+
+  jump(entry: Address): void {
+    this.pc = entry;
+    this.npc = entry + 4;
+  }
+
+  /** Each CPU has TLBs of its own, and must take its own misses. */
+  translatesAs(): boolean {
+    return false;
   }
 
   run(): EngineExit {
@@ -154,8 +166,7 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
       this.setAddress(Register.FP, 0);
       this.setAddress(Register.I7, 0);
       this.setAddress(Register.O7, routine.end - 8);
-      this.pc = routine.entry;
-      this.npc = routine.entry + 4;
+      this.jump(routine.entry);
 
       const finished = this.board.runRoutine(routine);
       if (finished) this.readRegister(Register.O0, value, 0);

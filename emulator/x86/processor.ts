@@ -52,7 +52,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   private readonly engine: Engine;
   private readonly state: Int32Array;
   /** The part of the state that instructions change. */
-  private readonly changingState: Int32Array;
+  readonly ownState: Int32Array;
   private readonly trapInFlight: number;
   private readonly traps: TrapEntry;
   private readonly word = new Int32Array(1);
@@ -61,7 +61,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   constructor(private readonly board: Board) {
     this.engine = board.engine;
     this.state = board.engine.state;
-    this.changingState = this.state.subarray(0, LATE_STATE[this.engine.pointerSize].end);
+    this.ownState = this.state.subarray(0, LATE_STATE[this.engine.pointerSize].end);
     this.trapInFlight = LATE_STATE[this.engine.pointerSize].trapInFlight;
     this.traps = new TrapEntry(board);
   }
@@ -81,6 +81,15 @@ export class X86Processor implements ProcessorModel, X86Cpu {
       this.readTimeStamp();
       this.writeRegister(Register.Rcx, 0, 0);
     });
+  }
+
+  jump(entry: Address): void {
+    this.pc = entry;
+  }
+
+  translatesAs(other: Int32Array): boolean {
+    const { state } = this;
+    return state[State.Cr3] === other[State.Cr3] && state[State.Cr0] === other[State.Cr0];
   }
 
   get pc(): Address {
@@ -252,14 +261,14 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   }
 
   private saveState(): Int32Array {
-    const copy = this.spareCopies.pop() ?? new Int32Array(this.changingState.length);
-    copy.set(this.changingState);
+    const copy = this.spareCopies.pop() ?? new Int32Array(this.ownState.length);
+    copy.set(this.ownState);
     return copy;
   }
 
   private restoreState(copy: Int32Array): void {
     const switched = this.state[State.Cr3] !== copy[State.Cr3];
-    this.changingState.set(copy);
+    this.ownState.set(copy);
     this.spareCopies.push(copy);
     // Writing cr3 through the register API flushes the engine's TLB.
     if (switched) this.engine.writeRegister(UnicornRegister.Cr3, copy.subarray(State.Cr3, State.Cr3 + 2));

@@ -7,7 +7,7 @@ import type { KernelLayout } from './layout.js';
 import type { Loader } from './loads.js';
 import type { KernelMemory } from './memory.js';
 import type { Processes } from './processes.js';
-import { ThreadNotes } from './thread-notes.js';
+import type { ThreadNotes } from './thread-notes.js';
 
 export interface ContextParts {
   readonly machine: Machine;
@@ -17,13 +17,14 @@ export interface ContextParts {
   readonly frames: Frames;
   readonly processes: Processes;
   readonly executables: Executables;
+  readonly notes: ThreadNotes;
   readonly seed: number;
+  onBreakpoint(probe: string): void;
 }
 
 export class CpuContext {
   readonly epoch: number;
-  /** Set by `breakpoint()`, for whoever is running the machine. */
-  onBreakpoint: ((probe: string) => void) | undefined;
+  readonly givesWay: boolean;
 
   private readonly machine: Machine;
   private readonly memory: KernelMemory;
@@ -47,11 +48,12 @@ export class CpuContext {
     this.loader = parts.loader;
     this.processes = parts.processes;
     this.epoch = parts.machine.epoch;
+    this.givesWay = parts.machine.chaos;
     this.self = layout.elements('cpus', 'cpu')[cpu];
     this.cpuField = layout.offsets('cpu', 'thread', 'dtrace.request', 'dtrace.message');
     this.field = layout.offsets('thread', 'tid', 'proc', 'frame', 'error', 'dtrace_signal', 'dtrace_stop');
     this.space = layout.offset('proc', 'space');
-    this.notes = new ThreadNotes(layout, parts.memory);
+    this.notes = parts.notes;
     this.randomState = parts.seed ^ cpu;
   }
 
@@ -76,7 +78,7 @@ export class CpuContext {
   }
 
   setNoFault(on: boolean): void {
-    this.loader.setNoFault(on);
+    this.loader.setNoFault(this.cpu, on);
   }
 
   load(low: number, high: number, size: number, out: Int32Array, at: number): boolean {
@@ -143,7 +145,7 @@ export class CpuContext {
   }
 
   timestamp(): number {
-    return this.machine.now;
+    return this.machine.timeOf(this.cpu);
   }
 
   vtimestamp(): number {
@@ -182,13 +184,17 @@ export class CpuContext {
   }
 
   breakpoint(probe: string): void {
-    this.onBreakpoint?.(probe);
+    this.parts.onBreakpoint(probe);
   }
 
   /** Passes guest time that `vtimestamp` leaves out: that of `chill()`, and the cost of each firing. */
   chill(nanoseconds: number): void {
     this.machine.charge(nanoseconds);
     this.notes.discount(this.thread(), nanoseconds);
+  }
+
+  giveWay(): void {
+    this.machine.giveWay();
   }
 
   wakeConsumers(): void {

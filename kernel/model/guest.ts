@@ -28,6 +28,7 @@ import { ObjectFiles } from './object-files.js';
 import { Processes } from './processes.js';
 import { lineOfFrame } from './source-lines.js';
 import { SparcFrames } from './sparc.js';
+import { ThreadNotes } from './thread-notes.js';
 import { X86Frames } from './x86.js';
 
 const FRAMES = { x86_64: X86Frames, sparc64: SparcFrames };
@@ -42,6 +43,16 @@ export interface GuestOptions {
   readonly memorySize: number;
   readonly seed: number;
   readonly loads: LoadPolicy;
+  readonly cpus?: number;
+  readonly chaos?: boolean;
+  readonly sabotage?: ReadonlySet<string>;
+}
+
+/** Something of which each CPU has its own. */
+export interface OnePerCpu<Value> {
+  /** That of the CPU whose turn it is. */
+  readonly current: Value;
+  readonly all: readonly Value[];
 }
 
 export class Guest {
@@ -56,17 +67,24 @@ export class Guest {
   readonly processes: Processes;
   readonly files: Files;
   readonly executables: Executables;
-  /** Of the one CPU that runs today. */
-  readonly context: CpuContext;
   readonly cpus: readonly CpuContext[];
+  /** The safeguards that were taken away, for the patchers that all providers share. */
+  readonly sabotage: ReadonlySet<string>;
   /** Each is told when a provider finds, too late to refuse them, that probes cannot work. */
   readonly warningListeners = new Set<(message: string) => void>();
+  /** Told of each `breakpoint()` action. */
+  onBreakpoint: ((probe: string) => void) | undefined;
 
   /** The machine is at reset: nothing has run yet. */
   static async create(options: GuestOptions): Promise<Guest> {
-    const { image, engine, memorySize, seed } = options;
+    const { image, engine, memorySize, seed, cpus = 1, chaos } = options;
     const { architecture, kernel } = image;
     const layout = new KernelLayout(image);
+    const supported = layout.elements('cpus', 'cpu').length;
+    if (cpus > supported) {
+      const most = supported === 1 ? 'has no support for more than one CPU' : `supports at most ${supported} CPUs`;
+      throw new RangeError(`cannot boot with ${cpus} CPUs: this image's kernel ${most}`);
+    }
     const disk = makeDisk(options.files, architecture);
     const segments = kernel.loadable.map(({ physicalAddress, bytes }) => ({ physical: physicalAddress, bytes }));
     const machine = await Machine.create({
@@ -74,6 +92,8 @@ export class Guest {
       engine,
       memorySize,
       seed,
+      cpus,
+      chaos,
       disk,
       kernel: { entry: kernel.entry, segments },
     });
@@ -89,11 +109,12 @@ export class Guest {
     readonly machine: Machine,
     readonly layout: KernelLayout,
     readonly disk: SparseDisk,
-    { image, loads, seed, files: root, findOnHost }: GuestOptions,
+    { image, loads, seed, files: root, findOnHost, sabotage = new Set() }: GuestOptions,
   ) {
+    this.sabotage = sabotage;
     const { cpu } = machine;
     const memory = new KernelMemory(machine.memory, image.kernel);
-    const loader = new Loader({ machine, layout, memory, policy: loads, failure: (why) => this.failure(why) }, 0);
+    const loader = new Loader({ machine, layout, memory, policy: loads, failure: (why) => this.failure(why) });
     const frames = new FRAMES[image.architecture]({ cpu, layout, memory, loader });
     const processes = new Processes(layout, memory);
     const files = new Files(layout, memory, disk);
@@ -110,8 +131,41 @@ export class Guest {
     this.processes = processes;
     this.files = files;
     this.executables = executables;
-    this.context = new CpuContext({ machine, layout, memory, loader, frames, processes, executables, seed }, 0);
-    this.cpus = [this.context];
+    const notes = new ThreadNotes(layout, memory);
+    const onBreakpoint = (probe: string) => this.onBreakpoint?.(probe);
+    const parts = { machine, layout, memory, loader, frames, processes, executables, notes, seed, onBreakpoint };
+    this.cpus = Array.from({ length: machine.cpuCount }, (_, number) => new CpuContext(parts, number));
+  }
+
+  /** Of the CPU whose turn it is. */
+  get context(): CpuContext {
+    return this.cpus[this.machine.currentCpu];
+  }
+
+  /** Other CPUs may fire in the middle of a firing, so whatever a provider keeps during one is made with this. */
+  perCpu<Value>(make: (cpu: number) => Value): OnePerCpu<Value> {
+    const { machine } = this;
+    const all = this.cpus.map(({ cpu }) => make(cpu));
+    return {
+      all,
+      get current() {
+        return all[machine.currentCpu];
+      },
+    };
+  }
+
+  synchronize(): void {
+    this.machine.synchronize();
+  }
+
+  every(period: number, action: () => void): () => void {
+    const { machine } = this;
+    const alarm = machine.createAlarm(() => {
+      alarm.set(machine.now + period);
+      action();
+    });
+    alarm.set(machine.now + period);
+    return () => alarm.remove();
   }
 
   get byteOrder(): 'little' | 'big' {

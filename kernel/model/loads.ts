@@ -35,38 +35,62 @@ export interface LoaderParts {
   failure(otherwise: string): GuestStopped;
 }
 
+/** What each CPU has of its own. The lists of stubs are indexed by the size of the load. */
+interface CpuPlaces {
+  readonly flags: Address;
+  readonly badAddress: Address;
+  readonly loads: readonly GuestRoutine[];
+  /** The same stubs, for the tracer's own loads, during which no other CPU runs. */
+  readonly peeks: readonly GuestRoutine[];
+  readonly store: GuestRoutine;
+}
+
+/** It loads on whichever CPU is running. */
 export class Loader {
   private readonly cpu: Cpu;
-  private readonly flags: Address;
-  private readonly badAddress: Address;
+  private readonly perCpu: readonly CpuPlaces[];
   private readonly noFaultFlag: number;
   private readonly faultedFlag: number;
   private readonly devicesStart: Address;
   private readonly devicesEnd: Address;
-  /** Indexed by the size of the load. */
-  private readonly stubs: GuestRoutine[] = [];
-  private readonly storeStub: GuestRoutine;
   private readonly value = new Int32Array(2);
 
-  constructor(
-    private readonly parts: LoaderParts,
-    index: number,
-  ) {
+  constructor(private readonly parts: LoaderParts) {
     const { machine, layout } = parts;
     const cpus = layout.elements('cpus', 'cpu');
     this.cpu = machine.cpu;
-    this.flags = cpus[index] + layout.offset('cpu', 'dtrace.flags');
-    this.badAddress = cpus[index] + layout.offset('cpu', 'dtrace.bad_address');
     this.noFaultFlag = layout.constant('DTRACE_NOFAULT');
     this.faultedFlag = layout.constant('DTRACE_BADADDR');
     this.devicesStart = layout.address('devices_start');
     this.devicesEnd = layout.address('devices_end');
 
-    const stack = layout.address('dtrace_stacks') + ((index + 1) * layout.extent('dtrace_stacks')) / cpus.length;
     const end = layout.address('dtrace_load_done');
-    const stub = (name: string) => ({ entry: layout.address(name), end, stack, limit: STUB_TIME_LIMIT });
-    for (const size of [1, 2, 4, 8]) this.stubs[size] = stub(`dtrace_load${8 * size}`);
-    this.storeStub = stub('dtrace_store8');
+    this.perCpu = cpus.slice(0, machine.cpuCount).map((cpu, index) => {
+      const stack = layout.address('dtrace_stacks') + ((index + 1) * layout.extent('dtrace_stacks')) / cpus.length;
+      const stub = (name: string, givesWay: boolean) => ({
+        entry: layout.address(name),
+        end,
+        stack,
+        limit: STUB_TIME_LIMIT,
+        givesWay,
+      });
+      const bySize = (givesWay: boolean) => {
+        const stubs: GuestRoutine[] = [];
+        for (const size of [1, 2, 4, 8]) stubs[size] = stub(`dtrace_load${8 * size}`, givesWay);
+        return stubs;
+      };
+      return {
+        flags: cpu + layout.offset('cpu', 'dtrace.flags'),
+        badAddress: cpu + layout.offset('cpu', 'dtrace.bad_address'),
+        loads: bySize(true),
+        peeks: bySize(false),
+        store: stub('dtrace_store8', true),
+      };
+    });
+  }
+
+  private get own(): CpuPlaces {
+    return this.perCpu[this.parts.machine.currentCpu];
   }
 
   isDevice(low: number, high: number, size: number): boolean {
@@ -74,14 +98,25 @@ export class Loader {
     return address < this.devicesEnd && address + size > this.devicesStart;
   }
 
-  setNoFault(on: boolean): void {
-    this.parts.memory.setInt(this.flags, on ? this.noFaultFlag : 0);
+  setNoFault(cpu: number, on: boolean): void {
+    this.parts.memory.setInt(this.perCpu[cpu].flags, on ? this.noFaultFlag : 0);
   }
 
   /** See `ProbeContext.load`. Throws a GuestStopped if the guest does not survive the load. */
   load(low: number, high: number, size: number, out: Int32Array, at: number): boolean {
+    return this.loadWith(this.own.loads, low, high, size, out, at);
+  }
+
+  private loadWith(
+    stubs: readonly GuestRoutine[],
+    low: number,
+    high: number,
+    size: number,
+    out: Int32Array,
+    at: number,
+  ): boolean {
     const physical = this.parts.policy === 'host' ? this.ramAt(low, high, size) : UNMAPPED;
-    if (physical === UNMAPPED) return this.runStub(this.stubs[size], low, high, out, at);
+    if (physical === UNMAPPED) return this.runStub(stubs[size], low, high, out, at);
 
     const { view, bytes } = this.parts.machine.memory;
     const { littleEndian } = this.parts.memory;
@@ -99,7 +134,7 @@ export class Loader {
   /** The guest does the store, so a page that is read-only, copy-on-write or absent faults just as a load would. */
   storeUser(low: number, high: number, byte: number): boolean {
     // The stub has one argument, and a user's address leaves its top byte free.
-    return high >>> 24 === 0 && this.runStub(this.storeStub, low, high | (byte << 24), this.value, 0);
+    return high >>> 24 === 0 && this.runStub(this.own.store, low, high | (byte << 24), this.value, 0);
   }
 
   /**
@@ -115,10 +150,10 @@ export class Loader {
       return false;
     }
     const { memory } = this.parts;
-    const flags = memory.int(this.flags);
-    memory.setInt(this.flags, this.noFaultFlag);
-    const loaded = this.load(low, high, size, out, at);
-    memory.setInt(this.flags, flags);
+    const flags = memory.int(this.own.flags);
+    memory.setInt(this.own.flags, this.noFaultFlag);
+    const loaded = this.loadWith(this.own.peeks, low, high, size, out, at);
+    memory.setInt(this.own.flags, flags);
     return loaded;
   }
 
@@ -143,10 +178,10 @@ export class Loader {
     value[1] = high;
     if (!this.cpu.callGuest(stub, value)) throw this.parts.failure('the load stub never returned');
 
-    const flags = memory.int(this.flags);
+    const flags = memory.int(this.own.flags);
     if ((flags & this.faultedFlag) !== 0) {
-      memory.setInt(this.flags, flags & ~this.faultedFlag);
-      memory.readWords(this.badAddress, out, at);
+      memory.setInt(this.own.flags, flags & ~this.faultedFlag);
+      memory.readWords(this.own.badAddress, out, at);
       return false;
     }
     out[at] = value[0];

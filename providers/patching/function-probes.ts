@@ -5,7 +5,7 @@ import type { Firing } from '../../dtrace/target.js';
 import type { Address } from '../../emulator/cpu.js';
 import { demangle } from '../../images/elf/demangle.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import type { Code, FunctionText } from './code.js';
 import { CallFiring, ReturnFiring } from './function-firing.js';
 import { entryHooks, exitHooks, type Hook } from './hooks.js';
@@ -39,7 +39,7 @@ export function whyNoProbe(verdict: Verdict, boundary: Boundary): string | undef
 
 export class FunctionHooks<Site extends FunctionSite> {
   private readonly call: CallFiring;
-  private readonly return: ReturnFiring;
+  private readonly returns: OnePerCpu<ReturnFiring>;
 
   constructor(
     private readonly guest: Guest,
@@ -47,7 +47,7 @@ export class FunctionHooks<Site extends FunctionSite> {
     private readonly applies: (site: Site) => boolean = () => true,
   ) {
     this.call = new CallFiring(guest);
-    this.return = new ReturnFiring(guest);
+    this.returns = guest.perCpu(() => new ReturnFiring(guest));
   }
 
   /** The hooks that fire a probe. */
@@ -55,9 +55,10 @@ export class FunctionHooks<Site extends FunctionSite> {
     const { verdict, point } = probe.site;
     if (point === 'return') {
       return exitHooks(verdict, (offset) => {
-        this.return.start = verdict.text.start;
-        this.return.offset = offset;
-        this.fire(probe, this.return);
+        const firing = this.returns.current;
+        firing.start = verdict.text.start;
+        firing.offset = offset;
+        this.fire(probe, firing);
       });
     }
     const fire = () => this.fire(probe, this.call);

@@ -2,6 +2,7 @@
  * Probes that fire at a fixed rate: profile-997 and tick-1s. The provider sets the timer's profile channel, the guest
  * takes the interrupt like any other, and a static probe in its handler hands over the interrupted registers. So code
  * that runs with interrupts masked is never sampled, as on real hardware: its time is seen where it unmasks them.
+ * A profile probe fires on every CPU, and a tick probe on CPU 0.
  */
 
 import { matchesProbe } from '../../dtrace/glob.js';
@@ -17,7 +18,7 @@ import type {
 import { joinAddress, writeAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { EVOLVING, namedProbes } from '../attributes.js';
 import type { Hook } from '../patching/hooks.js';
 import { kernelPatcher } from '../patching/kernel-patcher.js';
@@ -36,7 +37,8 @@ const LISTED = [
 
 interface Cycle {
   readonly period: number;
-  due: number;
+  /** When it is next to fire, on each of the CPUs that it fires on. */
+  readonly due: Float64Array;
 }
 
 /** arg0 is the pc if the kernel was interrupted, arg1 is the pc if a program was, and arg2 is how late the probe is. */
@@ -65,8 +67,7 @@ export class ProfileProvider implements FrameworkProvider<Cycle> {
   readonly name = 'profile';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING), module: ['Unstable', 'Unstable', 'Unknown'] };
   private readonly names = new Set<string>();
-  private readonly firing: ProfileFiring;
-  private readonly site: OperandFiring;
+  private readonly firings: OnePerCpu<ProfileFiring>;
   private readonly frame = new Int32Array(2);
   private hooks: Hook[] = [];
   private enabled: readonly Probe<Cycle>[] = [];
@@ -75,8 +76,7 @@ export class ProfileProvider implements FrameworkProvider<Cycle> {
     private readonly sites: readonly StaticSite[],
     private readonly guest: Guest,
   ) {
-    this.firing = new ProfileFiring(guest);
-    this.site = new OperandFiring(guest);
+    this.firings = guest.perCpu(() => new ProfileFiring(guest));
   }
 
   provide(description: ProbeDescription, registry: ProbeRegistry<Cycle>): void {
@@ -84,7 +84,8 @@ export class ProfileProvider implements FrameworkProvider<Cycle> {
       const period = this.names.has(name) ? undefined : periodOf(name);
       if (period === undefined || this.refusal(period)) continue;
       this.names.add(name);
-      registry.publish({ provider: this.name, module: '', function: '', name, site: { period, due: 0 } });
+      const due = new Float64Array(/^tick/i.test(name) ? 1 : this.guest.cpus.length);
+      registry.publish({ provider: this.name, module: '', function: '', name, site: { period, due } });
     }
   }
 
@@ -99,18 +100,19 @@ export class ProfileProvider implements FrameworkProvider<Cycle> {
   enable(probes: readonly Probe<Cycle>[]): void {
     const { guest } = this;
     if (this.enabled.length === 0) {
-      this.hooks = this.sites.map((site) => siteHook(guest, site, this.site, () => this.interrupt()));
+      const operands = guest.perCpu(() => new OperandFiring(guest));
+      this.hooks = this.sites.map((site) => siteHook(guest, site, operands, (firing) => this.interrupt(firing)));
       kernelPatcher(guest.machine, guest.kernel).add(this.hooks);
     }
-    for (const { site } of probes) site.due = guest.now() + site.period;
+    for (const { site } of probes) site.due.fill(guest.now() + site.period);
     this.enabled = [...this.enabled, ...probes];
-    this.arm();
+    for (const { cpu } of this.guest.cpus) this.arm(cpu);
   }
 
   disable(probes: readonly Probe<Cycle>[]): void {
     this.enabled = this.enabled.filter((probe) => !probes.includes(probe));
     if (this.enabled.length === 0) kernelPatcher(this.guest.machine, this.guest.kernel).remove(this.hooks);
-    this.arm();
+    for (const { cpu } of this.guest.cpus) this.arm(cpu);
   }
 
   private refusal(period: number): string | undefined {
@@ -118,26 +120,26 @@ export class ProfileProvider implements FrameworkProvider<Cycle> {
     return this.names.size < MOST_PROBES ? undefined : `there are ${MOST_PROBES} rates already`;
   }
 
-  private interrupt(): void {
-    const { firing, frame, guest } = this;
+  private interrupt(site: OperandFiring): void {
+    const { frame, guest } = this;
+    const { cpu } = guest.context;
+    const firing = this.firings.current;
     const now = guest.now();
-    if (this.site.argument(0, frame, 0)) firing.interrupted = joinAddress(frame[0], frame[1]);
+    if (site.argument(0, frame, 0)) firing.interrupted = joinAddress(frame[0], frame[1]);
     for (const probe of this.enabled) {
-      const cycle = probe.site;
-      if (cycle.due > now) continue;
-      firing.late = now - cycle.due;
+      const { due, period } = probe.site;
+      if (cpu >= due.length || due[cpu] > now) continue;
+      firing.late = now - due[cpu];
       probe.fire(guest.context, firing);
       // Beats that have been missed are skipped, or a clause that takes longer than its period would starve the guest.
-      cycle.due += cycle.period * (Math.floor((guest.now() - cycle.due) / cycle.period) + 1);
+      due[cpu] += period * (Math.floor((guest.now() - due[cpu]) / period) + 1);
     }
-    this.arm();
+    this.arm(cpu);
   }
 
-  private arm(): void {
-    const { profileAlarm } = this.guest.machine;
+  private arm(cpu: number): void {
     let next = Number.POSITIVE_INFINITY;
-    for (const { site } of this.enabled) next = Math.min(next, site.due);
-    if (this.enabled.length > 0) profileAlarm.set(next);
-    else profileAlarm.clear();
+    for (const { site } of this.enabled) if (cpu < site.due.length) next = Math.min(next, site.due[cpu]);
+    this.guest.machine.profileAlarms[cpu].set(next);
   }
 }

@@ -11,7 +11,7 @@ import type {
   ProviderAttributes,
   WithheldProbe,
 } from '../../dtrace/probe.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE_ISA } from '../attributes.js';
 import { EnabledProbes } from '../patching/enabled.js';
 import { kernelPatcher } from '../patching/kernel-patcher.js';
@@ -24,7 +24,7 @@ type Sites = StaticSite[];
 
 export class StaticProvider implements FrameworkProvider<Sites> {
   readonly attributes: ProviderAttributes;
-  private readonly firing: OperandFiring;
+  private readonly firings: OnePerCpu<OperandFiring>;
   private readonly enabled = new EnabledProbes<Sites>();
   private readonly refused: WithheldProbe[] = [];
   private published = false;
@@ -37,7 +37,7 @@ export class StaticProvider implements FrameworkProvider<Sites> {
     private readonly unsafeContext: (address: number) => string | undefined,
   ) {
     this.attributes = { ...namedProbes(isStable(name) ? EVOLVING_ISA : PRIVATE_ISA), provider: EVOLVING_ISA };
-    this.firing = new OperandFiring(guest);
+    this.firings = guest.perCpu(() => new OperandFiring(guest));
   }
 
   provide(_description: ProbeDescription, registry: ProbeRegistry<Sites>): void {
@@ -63,11 +63,12 @@ export class StaticProvider implements FrameworkProvider<Sites> {
   }
 
   enable(probes: readonly Probe<Sites>[]): void {
-    const { guest, firing } = this;
+    const { guest, firings } = this;
     this.enabled.enable(
       probes,
       () => kernelPatcher(guest.machine, guest.kernel),
-      (probe) => probe.site.map((site) => siteHook(guest, site, firing, () => probe.fire(guest.context, firing))),
+      (probe) =>
+        probe.site.map((site) => siteHook(guest, site, firings, (firing) => probe.fire(guest.context, firing))),
     );
   }
 

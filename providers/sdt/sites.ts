@@ -1,7 +1,7 @@
 /** The nops that the kernel's DTRACE_PROBE macros left. kernel/include/sdt.h describes the records that list them. */
 import { ProviderError } from '../../dtrace/probe.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import type { Hook } from '../patching/hooks.js';
 import { type OperandFiring, parseOperands } from './operand.js';
 
@@ -26,8 +26,13 @@ export function readStaticSites({ kernel }: Guest): StaticSite[] {
   return sites;
 }
 
-/** A hook that calls `fire` at the site, once `firing` is ready to give the site's arguments. */
-export function siteHook(guest: Guest, site: StaticSite, firing: OperandFiring, fire: () => void): Hook {
+/** A hook that calls `fire` at the site, once the running CPU's firing is ready to give the site's arguments. */
+export function siteHook(
+  guest: Guest,
+  site: StaticSite,
+  firings: OnePerCpu<OperandFiring>,
+  fire: (firing: OperandFiring) => void,
+): Hook {
   const operands = parseOperands(site.operands, guest.cpu.architecture, guest.kernel.symbols);
   if (!operands) {
     throw new ProviderError(
@@ -38,8 +43,9 @@ export function siteHook(guest: Guest, site: StaticSite, firing: OperandFiring, 
     kind: 'instruction',
     address: site.address,
     fire() {
+      const firing = firings.current;
       firing.operands = operands;
-      fire();
+      fire(firing);
     },
   };
 }

@@ -13,7 +13,7 @@ import type {
 import { joinAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { EVOLVING, namedProbes, PRIVATE_ISA } from '../attributes.js';
 import type { Hook } from '../patching/hooks.js';
 import { kernelPatcher } from '../patching/kernel-patcher.js';
@@ -32,7 +32,7 @@ interface Call extends Record<Moment, Probe<Call> | undefined> {
 
 /** In `systrace`, operand 0 is the call's number. Operand 1 is the address of its arguments, or its result. */
 class SyscallFiring extends GuestFiring {
-  readonly site = new OperandFiring(this.guest);
+  site!: OperandFiring;
   moment: Moment = 'entry';
   override omitsOwnFrame = true;
 
@@ -49,7 +49,7 @@ export class SyscallProvider implements FrameworkProvider<Call> {
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING), function: PRIVATE_ISA, arguments: PRIVATE_ISA };
   /** Indexed by the call's number. */
   private calls: Call[] | undefined;
-  private readonly firing: SyscallFiring;
+  private readonly firings: OnePerCpu<SyscallFiring>;
   private readonly number = new Int32Array(2);
   private hooks: Hook[] = [];
   private enabled = 0;
@@ -58,7 +58,7 @@ export class SyscallProvider implements FrameworkProvider<Call> {
     private readonly sites: readonly StaticSite[],
     private readonly guest: Guest,
   ) {
-    this.firing = new SyscallFiring(guest);
+    this.firings = guest.perCpu(() => new SyscallFiring(guest));
   }
 
   provide(_description: ProbeDescription, registry: ProbeRegistry<Call>): void {
@@ -78,8 +78,9 @@ export class SyscallProvider implements FrameworkProvider<Call> {
   enable(probes: readonly Probe<Call>[]): void {
     const { guest } = this;
     if (this.enabled === 0) {
+      const operands = guest.perCpu(() => new OperandFiring(guest));
       this.hooks = this.sites.map((site) =>
-        siteHook(guest, site, this.firing.site, () => this.fire(site.name as Moment)),
+        siteHook(guest, site, operands, (firing) => this.fire(site.name as Moment, firing)),
       );
       kernelPatcher(guest.machine, guest.kernel).add(this.hooks);
     }
@@ -102,11 +103,13 @@ export class SyscallProvider implements FrameworkProvider<Call> {
     memory.setLong(call.slot + field.call, target);
   }
 
-  private fire(moment: Moment): void {
-    const { firing, number } = this;
-    if (!firing.site.argument(0, number, 0)) return;
+  private fire(moment: Moment, site: OperandFiring): void {
+    const { number } = this;
+    const firing = this.firings.current;
+    if (!site.argument(0, number, 0)) return;
     const call = this.calls?.[number[0]];
     firing.moment = moment;
+    firing.site = site;
     (moment === 'entry' ? call?.entry : call?.return)?.fire(this.guest.context, firing);
   }
 }

@@ -12,7 +12,7 @@ import type {
 } from '../../dtrace/probe.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { Executable } from '../../kernel/model/executables.js';
-import type { Guest } from '../../kernel/model/guest.js';
+import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { namedProbes, PRIVATE } from '../attributes.js';
 import { isNopAt } from '../patching/analysis.js';
 import { EnabledProbes } from '../patching/enabled.js';
@@ -84,11 +84,11 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   }
 
   enable(probes: readonly Probe<UsdtSite>[]): void {
-    const firing = new OperandFiring(this.guest);
+    const firings = this.guest.perCpu(() => new OperandFiring(this.guest));
     this.enabled.enable(
       probes,
       ({ site }) => site.patcher,
-      (probe) => this.hooksOf(probe, firing),
+      (probe) => this.hooksOf(probe, firings),
     );
     countUsers(probes, 1);
   }
@@ -98,14 +98,15 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
     countUsers(probes, -1);
   }
 
-  private hooksOf(probe: Probe<UsdtSite>, firing: OperandFiring): Hook[] {
-    const { context } = this.guest;
+  private hooksOf(probe: Probe<UsdtSite>, firings: OnePerCpu<OperandFiring>): Hook[] {
+    const { guest } = this;
     return probe.site.nops.map(({ address, operands }) => ({
       kind: 'instruction',
       address,
       fire() {
+        const firing = firings.current;
         firing.operands = operands;
-        if (probe.site.patcher.trappedPid === probe.site.pid) probe.fire(context, firing);
+        if (probe.site.patcher.trappedPid === probe.site.pid) probe.fire(guest.context, firing);
       },
     }));
   }

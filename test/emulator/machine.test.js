@@ -74,15 +74,15 @@ t.test('the profile alarm can be moved and cleared, also from a trap handler', a
   put(machine, x86.HANDLERS + 64 * 32, acknowledge, x86.IRETQ);
   const times = [];
   machine.observe({ trap: () => times.push(machine.now) });
-  machine.profileAlarm.set(9000);
+  machine.profileAlarms[0].set(9000);
   machine.addTrapHandler((cpu) => {
-    machine.profileAlarm.set(2000);
+    machine.profileAlarms[0].set(2000);
     cpu.pc += 1;
     return true;
   });
   machine.run(10_000);
-  machine.profileAlarm.set(11_000);
-  machine.profileAlarm.clear();
+  machine.profileAlarms[0].set(11_000);
+  machine.profileAlarms[0].clear();
   machine.run(20_000);
   t.same(times, [2000]);
 });

@@ -125,7 +125,7 @@ onEachGuest(t, 'a profile sample in a trampoline is charged to the function that
   const pcOf = frames.pc.bind(frames);
   let hits = 0;
   patcher.enterCopy = (site) => {
-    guest.machine.profileAlarm.set(guest.now());
+    guest.machine.profileAlarms[0].set(guest.now());
     return enterCopy(site);
   };
   frames.pc = (frame) => {

@@ -168,6 +168,15 @@ export class FakeGuest {
   }
 
   now = () => this.time;
+  synchronize() {}
+
+  /** A test calls them itself. */
+  periodic = new Set();
+  every(_period, action) {
+    this.periodic.add(action);
+    return () => this.periodic.delete(action);
+  }
+
   kernelSymbol = (name) => this.kernelSymbols.find((symbol) => symbol.name === name);
   kernelSymbolAt = (address) => symbolAt(this.kernelSymbols, address);
   userSymbolAt = (_program, address) => symbolAt(this.userSymbols, address);

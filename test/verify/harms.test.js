@@ -198,7 +198,8 @@ const CONSEQUENCES = {
 
 const manual = readFileSync(join(ROOT, 'docs/safety.md'), 'utf8');
 
-for (const name of Object.keys(SAFEGUARDS)) {
+// Those of rules 9 and 10 need several CPUs: see cpus.test.js.
+for (const name of Object.keys(SAFEGUARDS).filter((name) => !name.includes('cpu'))) {
   const [inSuite, withSafeguard, without] = CONSEQUENCES[name];
 
   eachGuest(t, `the manual's demonstration of ${name}`, async (t, arch) => {

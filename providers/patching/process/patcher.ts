@@ -11,15 +11,9 @@ import { placeScratch, Scratch } from './scratch.js';
 
 export class ProcessPatcher extends Patcher {
   readonly pages: ProcessPages;
-  /**
-   * The process that took the latest trap. The child of a vfork runs its parent's text, traps and all, so a probe must
-   * check that this is the process that it belongs to.
-   */
-  trappedPid = 0;
-  private trappedThread: Address = 0;
   private scratch: Scratch | undefined;
-  /** The site whose copy was entered last. */
-  private stepping: Site | undefined;
+  /** By CPU: the site whose copy it entered last. */
+  private readonly stepping: (Site | undefined)[];
   private state: 'alive' | 'no-scratch' | 'gone' = 'alive';
 
   constructor(
@@ -32,11 +26,20 @@ export class ProcessPatcher extends Patcher {
     private readonly number: number,
   ) {
     super(code, guest.machine.memory);
+    this.stepping = guest.cpus.map(() => undefined);
     this.pages = new ProcessPages(guest, () => {
       guest.memory.setInt(space + layout.space.wanted, 1);
-      // If the process is running at this moment, an interrupt brings it into the kernel.
-      guest.machine.raise(Line.tracer);
+      // If any of its threads is running at this moment, an interrupt brings that into the kernel.
+      for (const { cpu } of guest.cpus) guest.machine.raise(Line.tracer, cpu);
     });
+  }
+
+  /**
+   * The process that has taken the trap. The child of a vfork runs its parent's text, traps and all, so a probe must
+   * check that this is the process that it belongs to.
+   */
+  get trappedPid(): number {
+    return this.guest.context.pid();
   }
 
   /** False after an exit or an exec, when the kernel may have given all of the memory to someone else. */
@@ -69,7 +72,7 @@ export class ProcessPatcher extends Patcher {
     if (this.scratch || !this.exists) return;
     const { guest, layout } = this;
     const range = placeScratch(this.code, layout.scratchSize);
-    this.scratch = new Scratch(range, this.pages, guest.machine);
+    this.scratch = new Scratch(range, this.pages, guest.machine, !guest.sabotage.has('cpu-sync'));
     guest.memory.setLong(this.space + layout.space.scratch, range.start);
     for (let page = range.start; page < range.end; page += guest.cpu.pageSize) this.pages.want(page);
   }
@@ -95,10 +98,8 @@ export class ProcessPatcher extends Patcher {
   }
 
   /** Returns whether a probe trap of the running thread, which is in this space, is ours. */
-  trap(cpu: Cpu, thread: Address, pid: number): boolean {
+  trap(cpu: Cpu, thread: Address): boolean {
     const { memory } = this.guest;
-    this.trappedThread = thread;
-    this.trappedPid = pid;
     const pc = cpu.pc;
     const site = this.siteAt(pc);
     if (!site) return this.finish(cpu, thread);
@@ -113,7 +114,7 @@ export class ProcessPatcher extends Patcher {
   }
 
   private finish(cpu: Cpu, thread: Address): boolean {
-    const site = this.stepping;
+    const site = this.stepping[this.guest.machine.currentCpu];
     const copy = this.guest.memory.long(thread + this.layout.thread.copy);
     if (site?.finishOffset === undefined || cpu.pc !== copy + site.finishOffset) return false;
     site.finish(cpu);
@@ -122,14 +123,14 @@ export class ProcessPatcher extends Patcher {
 
   /** Leaves the kernel what it needs to show the program its own addresses, should the copy trap or be interrupted. */
   enterCopy(site: Site, next: Address): Address {
-    const { memory } = this.guest;
+    const { memory, context } = this.guest;
     const field = this.layout.thread;
-    const thread = this.trappedThread;
+    const thread = context.thread();
     const copy = (this.scratch as Scratch).copyOf(site);
     memory.setLong(thread + field.copy, copy);
     memory.setLong(thread + field.pc, site.address);
     memory.setLong(thread + field.next, next);
-    this.stepping = site;
+    this.stepping[context.cpu] = site;
     return copy;
   }
 }

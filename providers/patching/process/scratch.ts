@@ -1,8 +1,10 @@
 /**
  * Where a process runs its displaced instructions: a few pages of its own, which it can execute but not write.
  *
- * The kernel moves a thread out of them whenever it traps, so at a probe's trap nobody is in them, and any copy may be
- * overwritten. Copies are kept all the same, until the space is full, since new code has to be translated again.
+ * A site has one copy, which holds nothing of any thread's, so any number of them may run it at once. Copies are kept
+ * until the space is full, and then it is used again from the start. The kernel moves a thread out of its copy whenever
+ * it traps, so a thread that is in one is running, and that is the copy that its CPU entered last. Rule 10: those are
+ * left as they are.
  */
 import { type Address, UNMAPPED } from '../../../emulator/cpu.js';
 import type { Machine } from '../../../emulator/machine.js';
@@ -23,35 +25,53 @@ export function placeScratch({ regions }: Code, size: number): Range {
 }
 
 export class Scratch {
-  private readonly copies = new Map<Site, Address>();
+  private readonly copies = new Map<Site, Range>();
+  /** By CPU. */
+  private readonly entered: (Range | undefined)[];
   private free: Address;
 
   constructor(
     readonly range: Range,
     private readonly pages: ProcessPages,
     private readonly machine: Machine,
+    private readonly sparesEntered: boolean,
   ) {
+    this.entered = Array.from({ length: machine.cpuCount }, () => undefined);
     this.free = range.start;
   }
 
+  /** The running CPU is about to enter it. */
   copyOf(site: Site): Address {
-    return this.copies.get(site) ?? this.write(site);
+    const { currentCpu } = this.machine;
+    this.entered[currentCpu] = undefined;
+    const copy = this.copies.get(site) ?? this.write(site);
+    this.entered[currentCpu] = copy;
+    return copy.start;
   }
 
-  private write(site: Site): Address {
+  private findRoom(length: number): void {
     const { pageSize } = this.machine.cpu;
-    const { length } = site.copy(this.free);
-    const roomInPage = pageSize - (this.free % pageSize);
-    if (length > roomInPage) this.free += roomInPage;
-    if (this.free >= this.range.end) this.startAgain();
+    for (;;) {
+      const roomInPage = pageSize - (this.free % pageSize);
+      if (length > roomInPage) this.free += roomInPage;
+      if (this.free >= this.range.end) this.startAgain();
+      const inTheWay = this.entered.find((copy) => copy && copy.start < this.free + length && this.free < copy.end);
+      if (!inTheWay || !this.sparesEntered) return;
+      this.free = inTheWay.end;
+    }
+  }
 
+  private write(site: Site): Range {
+    const { length } = site.copy(this.free);
+    this.findRoom(length);
     const address = this.free;
     const physical = this.pages.physical(address);
     // A program that has unmapped the page will fault at the copy. The page's next owner must not suffer for it.
     if (physical !== UNMAPPED) this.machine.memory.bytes.set(site.copy(address), physical);
-    this.copies.set(site, address);
     this.free += length;
-    return address;
+    const copy = { start: address, end: this.free };
+    this.copies.set(site, copy);
+    return copy;
   }
 
   private startAgain(): void {

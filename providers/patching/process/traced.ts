@@ -61,11 +61,11 @@ export class TracedProcesses {
   }
 
   private trap(cpu: Cpu): boolean {
-    const { context, memory, processes } = this.guest;
+    const { context, memory } = this.guest;
     if (cpu.userMode) {
       const thread = context.thread();
       const proc = memory.long(thread + this.layout.threadProc);
-      return this.patcherIfAny(proc)?.trap(cpu, thread, processes.pid(proc)) ?? false;
+      return this.patcherIfAny(proc)?.trap(cpu, thread) ?? false;
     }
     if (cpu.pc !== this.layout.trap) return false;
     this.answer(this.layout.messages[context.cpu], context.proc());

@@ -23,7 +23,13 @@ const COUNT = { id: 1, name: 'n', function: { name: 'count' } };
 function start(settings = {}) {
   const options = new Options();
   for (const [name, value] of Object.entries(settings)) options.set(name, value);
-  const counts = { dynamicDrops: 0, speculativeDrops: 0, unavailableSpeculations: 0, errorsInError: 0 };
+  const counts = {
+    dynamicDrops: 0,
+    speculativeDrops: 0,
+    busySpeculations: 0,
+    unavailableSpeculations: 0,
+    errorsInError: 0,
+  };
   const status = { ...counts, principalDrops: [0], aggregationDrops: [0] };
   const bench = { options, status, now: 0, records: [], entries: [] };
   const state = {
@@ -33,7 +39,7 @@ function start(settings = {}) {
     switchBuffer: () => bench.buffer ?? bench.records.splice(0),
     drainAggregations: () => bench.entries.splice(0),
   };
-  const target = { byteOrder: 'little', cpus: [{ cpu: 0 }], now: () => bench.now, ...symbolTables };
+  const target = { byteOrder: 'little', cpus: [{ cpu: 0 }], now: () => bench.now, synchronize() {}, ...symbolTables };
   bench.consumer = new Consumer({ open: () => state }, target, options);
   bench.consumer.go();
 

@@ -35,9 +35,11 @@ export class Rig {
   traps = [];
   onProbe = undefined;
 
-  static async create(engine) {
+  static async create(engine, options = {}) {
     const kernel = { entry: KERNEL + CODE, segments: [] };
-    return new Rig(await Machine.create({ architecture: 'sparc64', engine, memorySize: 1 << 20, seed: 1, kernel }));
+    return new Rig(
+      await Machine.create({ architecture: 'sparc64', engine, memorySize: 1 << 20, seed: 1, kernel, ...options }),
+    );
   }
 
   constructor(machine) {

@@ -220,7 +220,7 @@ onEachEngine(t, 'an alarm that is due in callGuest arrives in it only if unmaske
     const machine = await boot(t, library, [store(x86.INTERRUPTS + 4, 2), x86.STI, NOP, INT3, inc(RAX), HLT]);
     const guestLoad = addLoadRoutine(machine);
     put(machine, x86.HANDLERS + 64 * 32, store(x86.INTERRUPTS + 8, 2), x86.IRETQ);
-    machine.profileAlarm.set(machine.now + 500);
+    machine.profileAlarms[0].set(machine.now + 500);
     machine.addTrapHandler((cpu) => {
       const saved = cpu.maskInterrupts();
       if (!masked) cpu.restoreInterrupts(saved);
