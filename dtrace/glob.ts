@@ -1,5 +1,5 @@
 /** Matching of probe descriptions, whose parts are shell patterns: `*`, `?`, `[a-z]`, `[!a-z]`, and `\` to quote. */
-import type { ProbeDescription, ProbeName } from './probe.js';
+import type { ProbeDescription, ProbeName, Synonym } from './probe.js';
 
 /** Whether a part of a description names exactly one thing, so that it can be looked up instead of matched. */
 export function isLiteral(pattern: string): boolean {
@@ -34,11 +34,19 @@ export function matchesGlob(pattern: string, text: string): boolean {
 export function matchesProbe(description: ProbeDescription, probe: ProbeName): boolean {
   return (
     matchesGlob(description.name, probe.name) &&
-    matchesFunction(description, probe.function, probe.demangle) &&
+    (description.solaris === 'function'
+      ? synonymIn(description, probe) !== undefined
+      : matchesFunction(description, probe.function, probe.demangle)) &&
     matchesGlob(description.provider, probe.provider) &&
     (matchesGlob(description.module, probe.module) ||
       probe.moduleAliases?.some((alias) => matchesGlob(description.module, alias)) === true)
   );
+}
+
+/** The Solaris name by which a description reaches the probe, if that is how. */
+export function synonymIn(description: ProbeDescription, probe: ProbeName): Synonym | undefined {
+  if (description.solaris !== 'function') return undefined;
+  return probe.synonyms?.find((synonym) => synonym.function === description.function);
 }
 
 /** `ns::max<int>(int, int)` answers to that, to `ns::max<int>`, to `ns::max`, and to its symbol. */

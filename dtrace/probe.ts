@@ -11,6 +11,16 @@ export interface ProbeName {
   readonly moduleAliases?: readonly string[];
   /** Gives the function's name as it was written, which in C++ and Rust is not its symbol. */
   readonly demangle?: (name: string) => string;
+  readonly synonyms?: readonly Synonym[];
+}
+
+/** What Solaris calls a probe's function. */
+export interface Synonym {
+  readonly function: string;
+  /** If the name is for only some of the probe's firings, says which. */
+  readonly use?: string;
+  /** Called in probe context. Gives the firing with its arguments in Solaris's places, unless it is of another use. */
+  view(firing: Firing): Firing | undefined;
 }
 
 /** A probe description may name its probe by number instead (`-i`). */
@@ -18,6 +28,10 @@ export interface ProbeDescription extends ProbeName {
   readonly id?: number;
   /** Whether `function` may also be a name as it was written. Its probes are then shown under such names. */
   readonly asWritten?: boolean;
+  /** The part in which the script gave one of Solaris's names: see synonyms.ts. */
+  readonly solaris?: 'module' | 'function';
+  /** The ids of probes that are left to another description. */
+  readonly except?: ReadonlySet<number>;
 }
 
 /** One element of `args[]`. Types are written as D type names, such as "struct proc *". */
@@ -46,6 +60,8 @@ export interface Probe<Site = unknown> extends ProbeOffer<Site> {
 /** A probe that a provider could name but will not publish, with the reason that `-l -v` prints. */
 export interface WithheldProbe extends ProbeName {
   readonly reason: string;
+  /** It is Solaris's, and could never fire here. So a clause that has other descriptions may have it too. */
+  readonly absent?: boolean;
 }
 
 export type Stability =
@@ -56,7 +72,7 @@ export type DependencyClass = 'Unknown' | 'CPU' | 'Platform' | 'Group' | 'ISA' |
 export type Attributes = readonly [name: Stability, data: Stability, dependency: DependencyClass];
 
 export type ProviderAttributes = Readonly<
-  Record<Exclude<keyof ProbeName, 'moduleAliases' | 'demangle'> | 'arguments', Attributes>
+  Record<'provider' | 'module' | 'function' | 'name' | 'arguments', Attributes>
 >;
 
 export interface FrameworkProvider<Site = unknown> {

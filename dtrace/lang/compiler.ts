@@ -11,6 +11,7 @@
  */
 import { ProviderError } from '../probe.js';
 import type { Clause, Program } from '../program.js';
+import { withoutDoubles } from '../synonyms.js';
 import { Values } from './actions/values.js';
 import { Context } from './check/context.js';
 import { compileClause } from './clause.js';
@@ -93,7 +94,7 @@ export class Compiler {
   }
 
   #compileClauses(nodes: readonly ast.Clause[], kind: SourceKind): Program {
-    const clauses: Clause[] = [];
+    const groups: Clause[][] = [];
     const stability = { descriptions: STANDARD, statements: STANDARD };
     const budget = { instructions: 0 };
     let characters = 0;
@@ -104,8 +105,11 @@ export class Compiler {
         const message = `program is larger than the limit of ${MAX_SOURCE_SIZE} bytes`;
         fail('D_LIMIT', message, node.span, 'a clause counts once for each of its descriptions');
       }
+      const clauses: Clause[] = [];
+      groups.push(clauses);
       for (const name of node.descriptions) {
-        const probes = new MatchedProbes(this.#environment, readDescription(name, kind, this.#macros), name.span);
+        const given = readDescription(name, kind, this.#macros);
+        const probes = new MatchedProbes(this.#environment, given, name.span, node.descriptions.length === 1);
         const { description } = probes;
         const context = new Context(this.#environment, probes);
         for (const clause of compileClause(new Values(context, budget), node, description)) clauses.push(clause);
@@ -113,7 +117,7 @@ export class Compiler {
         stability.statements = weakest(stability.statements, context.attributes);
       }
     }
-    return { clauses, stability };
+    return { clauses: withoutDoubles(groups, this.#environment.settings.probes), stability };
   }
 }
 

@@ -7,6 +7,7 @@ import {
   type ProbeName,
   ProviderError,
 } from '../probe.js';
+import { asOnSolaris } from '../synonyms.js';
 import { enforceMinimum, type ProbeArguments } from './check/context.js';
 import type { ArgumentTypes, Environment } from './environment.js';
 import { Diagnostic, fail } from './errors.js';
@@ -65,8 +66,8 @@ export class MatchedProbes implements ProbeArguments {
   readonly attributes: Attributes = UNSTABLE;
   readonly nameAttributes: Attributes;
 
-  constructor(environment: Environment, description: ProbeDescription, span: Span) {
-    const { probes, options } = environment.settings;
+  constructor(environment: Environment, description: ProbeDescription, span: Span, alone: boolean) {
+    const { probes, options, target } = environment.settings;
     this.#environment = environment;
     const asWritten = { ...description, asWritten: true };
     this.description = options.demangle || description.function.includes('\\:') ? asWritten : description;
@@ -75,12 +76,15 @@ export class MatchedProbes implements ProbeArguments {
       // Without the option, symbols come first, so that a pattern takes in no more than it says.
       const byWrittenName = this.#probes.length === 0 ? probes.match(asWritten) : [];
       if (byWrittenName.length > 0) [this.description, this.#probes] = [asWritten, byWrittenName];
+      const counterpart = this.#probes.length === 0 && asOnSolaris(description, probes, target.kernelModule);
+      if (counterpart) [this.description, this.#probes] = [counterpart, probes.match(counterpart)];
     } catch (error) {
       if (error instanceof ProviderError) fail(error.tag, error.message, span);
       throw error;
     }
     const [first] = this.#probes;
-    if (!first && !options.zdefs) refuseUnmatched(environment, this.description, span);
+    const mayBeAbsent = () => !alone && probes.withheld(description).some(({ absent }) => absent);
+    if (!first && !options.zdefs && !mayBeAbsent()) refuseUnmatched(environment, this.description, span);
     let named = UNSTABLE;
     if (first && this.#probes.every((probe) => probe.provider === first.provider)) {
       const promised = probes.attributes(first);

@@ -1,6 +1,7 @@
 /** Runs one consumer's clauses on one CPU. */
 import { toBigInt } from '../dif/int64.js';
 import type { Executable } from '../dif/vm.js';
+import type { Synonym } from '../probe.js';
 import type { Firing } from '../target.js';
 import type { Step } from './actions.js';
 import { ERROR_EPID, ERROR_RECORD_SIZE } from './buffer.js';
@@ -17,6 +18,8 @@ export interface RunnableEcb extends RunningEcb {
   readonly steps: readonly Step[];
   /** What its consumer must be doing for it to run. That is how BEGIN and END fire for only one consumer. */
   readonly runsWhile: Activity;
+  /** If its script gave the probe's name on Solaris. */
+  readonly synonym: Synonym | undefined;
   /** Its consumer's, by CPU. */
   readonly runners: readonly ClauseRunner[];
 }

@@ -55,7 +55,8 @@ export function fire(
   cpu.startFiring(context, saved);
   for (let index = 0; index < ecbs.length; index++) {
     const ecb = ecbs[index];
-    ecb.runners[context.cpu].fire(ecb, firing);
+    const seen = ecb.synonym === undefined ? firing : ecb.synonym.view(firing);
+    if (seen !== undefined) ecb.runners[context.cpu].fire(ecb, seen);
   }
 
   if (cpu.masksInterrupts) {

@@ -14,6 +14,7 @@ export class PublishedProbe implements Probe {
   readonly moduleAliases: readonly string[] | undefined;
   readonly function: string;
   readonly demangle: ProbeOffer['demangle'];
+  readonly synonyms: ProbeOffer['synonyms'];
   readonly name: string;
   readonly site: unknown;
   readonly arguments: (() => readonly ProbeArgument[]) | undefined;
@@ -33,6 +34,7 @@ export class PublishedProbe implements Probe {
     this.moduleAliases = definition.moduleAliases;
     this.function = definition.function;
     this.demangle = definition.demangle;
+    this.synonyms = definition.synonyms;
     this.name = definition.name;
     this.site = definition.site;
     this.arguments = definition.arguments;
@@ -66,16 +68,17 @@ export class Catalog {
     if (id !== undefined) return id >= 1 ? this.probes.slice(id - 1, id) : [];
     let candidates = this.probes;
     for (const { part, probes } of this.indexes) {
-      if (part === 'function' && description.asWritten) continue;
+      if (part === 'function' && (description.asWritten || description.solaris === part)) continue;
       const group = isLiteral(description[part]) ? (probes.get(description[part]) ?? []) : candidates;
       if (group.length < candidates.length) candidates = group;
     }
-    return candidates.filter((probe) => matchesProbe(description, probe));
+    return candidates.filter((probe) => describes(description, probe));
   }
 }
 
 export function describes(description: ProbeDescription, probe: Probe): boolean {
-  return description.id === undefined ? matchesProbe(description, probe) : description.id === probe.id;
+  if (description.id !== undefined) return description.id === probe.id;
+  return matchesProbe(description, probe) && !description.except?.has(probe.id);
 }
 
 export function addToGroup<Key, Member>(groups: Map<Key, Member[]>, key: Key, member: Member): void {

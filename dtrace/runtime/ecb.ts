@@ -1,4 +1,4 @@
-import { formatProbeName, shownFunction } from '../glob.js';
+import { formatProbeName, shownFunction, synonymIn } from '../glob.js';
 import type { ClauseRunner, RunnableEcb } from '../probe-context/clause-runner.js';
 import { Activity } from '../probe-context/tracing.js';
 import type { Clause } from '../program.js';
@@ -14,6 +14,7 @@ export class Ecb implements RunnableEcb {
   readonly steps: Plan['steps'];
   readonly recordSize: number;
   readonly runsWhile: Activity;
+  readonly synonym: RunnableEcb['synonym'];
 
   readonly providerName: number = 0;
   readonly moduleName: number = 0;
@@ -34,6 +35,7 @@ export class Ecb implements RunnableEcb {
     this.recordSize = plan.recordSize;
     this.runsWhile =
       probe.id === BEGIN_ID ? Activity.Beginning : probe.id === END_ID ? Activity.Ending : Activity.Active;
+    this.synonym = synonymIn(plan.clause.description, probe);
     this.probeName = plan.halts ? formatProbeName(probe) : '';
     if (!plan.readsProbeNames) return;
     this.providerName = variables.intern(probe.provider);

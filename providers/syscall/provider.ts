@@ -3,12 +3,15 @@
  * `systrace`, which wraps the real handler in two static probes. A call that is not traced runs no extra instruction.
  */
 
+import { matchesProbe } from '../../dtrace/glob.js';
 import type {
   FrameworkProvider,
   Probe,
   ProbeDescription,
   ProbeRegistry,
   ProviderAttributes,
+  Synonym,
+  WithheldProbe,
 } from '../../dtrace/probe.js';
 import { joinAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
@@ -19,6 +22,8 @@ import type { Hook } from '../patching/hooks.js';
 import { kernelPatcher } from '../patching/kernel-patcher.js';
 import { OperandFiring } from '../sdt/operand.js';
 import { type StaticSite, siteHook } from '../sdt/sites.js';
+import { SOLARIS_CALLS } from './solaris.js';
+import { SolarisFiring } from './solaris-firing.js';
 
 const MOST_ARGUMENTS = 6;
 const LONGEST_NAME = 64;
@@ -33,6 +38,7 @@ interface Call extends Record<Moment, Probe<Call> | undefined> {
 /** In `systrace`, operand 0 is the call's number. Operand 1 is the address of its arguments, or its result. */
 class SyscallFiring extends GuestFiring {
   site!: OperandFiring;
+  readonly solaris = new SolarisFiring(this.guest, this);
   moment: Moment = 'entry';
   override omitsOwnFrame = true;
 
@@ -44,6 +50,15 @@ class SyscallFiring extends GuestFiring {
   }
 }
 
+const SYNONYMS = new Map<string, Synonym[]>();
+for (const [name, counterparts] of SOLARIS_CALLS) {
+  for (const counterpart of counterparts) {
+    const view = ({ solaris, moment }: SyscallFiring) => solaris.as(counterpart, moment === 'entry');
+    const { call, use } = counterpart;
+    SYNONYMS.set(call, [...(SYNONYMS.get(call) ?? []), { function: name, use, view }]);
+  }
+}
+
 export class SyscallProvider implements FrameworkProvider<Call> {
   readonly name = 'syscall';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING), function: PRIVATE_ISA, arguments: PRIVATE_ISA };
@@ -51,6 +66,7 @@ export class SyscallProvider implements FrameworkProvider<Call> {
   private calls: Call[] | undefined;
   private readonly firings: OnePerCpu<SyscallFiring>;
   private readonly number = new Int32Array(2);
+  private readonly names = new Set<string>();
   private hooks: Hook[] = [];
   private enabled = 0;
 
@@ -69,10 +85,25 @@ export class SyscallProvider implements FrameworkProvider<Call> {
     for (const site of this.calls) {
       const pointer = memory.long(site.slot + nameField);
       if (pointer === 0) continue;
-      const call = { provider: this.name, module: '', function: memory.string(pointer, LONGEST_NAME), site };
+      const name = memory.string(pointer, LONGEST_NAME);
+      this.names.add(name);
+      const call = { provider: this.name, module: '', function: name, synonyms: SYNONYMS.get(name), site };
       registry.publish({ ...call, name: 'entry' });
       registry.publish({ ...call, name: 'return' });
     }
+  }
+
+  withheld(description: ProbeDescription): readonly WithheldProbe[] {
+    const counterparts = SOLARIS_CALLS.get(description.function);
+    if (
+      !counterparts ||
+      [description.function, ...counterparts.map(({ call }) => call)].some((call) => this.names.has(call))
+    )
+      return [];
+    const call = { provider: this.name, module: '', function: description.function };
+    const reason = 'it is a call of Solaris, and this guest has none like it';
+    const probes = ['entry', 'return'].map((name) => ({ ...call, name, reason, absent: true }));
+    return probes.filter((probe) => matchesProbe(description, probe));
   }
 
   enable(probes: readonly Probe<Call>[]): void {

@@ -1,0 +1,22 @@
+// Calls that glibc makes in a way of its own, and that scripts know by their names on Solaris.
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct stat status;
+
+int main(void)
+{
+	int fd = open("/tmp/made", O_WRONLY | O_CREAT, 0640);
+
+	stat("/etc/motd", &status);
+	lstat("/usr/bin", &status);
+	fstat(fd, &status);
+	pwrite(fd, "abc", 3, 100);
+	if (fork() == 0)
+		_exit(0);
+	wait(NULL);
+	return 7;
+}
