@@ -34,7 +34,7 @@ const store = (index: Counter, value: Bytes): Bytes => [...get(COUNTER), ...valu
 const stateWord = (index: Counter): Bytes => load(add(field(Counter.Pointers), shiftLeft(field(index), constant(2))));
 
 function countBlock(): Bytes {
-  const jumped = differs(get(ADDRESS), field(Counter.StretchEnd));
+  const jumped = or(differs(get(ADDRESS), field(Counter.StretchEnd)), field(Counter.Stepping));
   const budgetLeft = subtract(field(Counter.Budget), subtract(field(Counter.StretchEnd), field(Counter.StretchStart)));
   const gateIsOpen = and(
     differs(and(stateWord(Counter.EnableWord), field(Counter.EnableMask)), constant(0)),

@@ -23,8 +23,8 @@ t.test('after any series of blocks, both have counted the same and have stopped 
     words: fc.tuple(fc.nat(7), fc.nat(31)),
   });
   let stopped = 0;
-  const agree = (budget, atJumpsOnly, blocks) => {
-    counter.set([budget, NO_STRETCH, NO_STRETCH, 0, 0, 0, 4, 1, 15, 9, atJumpsOnly, 0, STATE]);
+  const agree = (budget, atJumpsOnly, stepping, blocks) => {
+    counter.set([budget, NO_STRETCH, NO_STRETCH, 0, 0, 0, 4, 1, 15, 9, atJumpsOnly, stepping, STATE]);
     const expected = counter.slice();
     let next = 0n;
     return blocks.every(({ jump, size, waiting, words }) => {
@@ -39,6 +39,9 @@ t.test('after any series of blocks, both have counted the same and have stopped 
     });
   };
   const series = fc.array(block, { minLength: 10, maxLength: 40 });
-  fc.assert(fc.property(fc.integer({ min: -5, max: 900 }), fc.nat(1), series, agree), { seed: 1, numRuns: 500 });
+  fc.assert(fc.property(fc.integer({ min: -5, max: 900 }), fc.nat(1), fc.nat(1), series, agree), {
+    seed: 1,
+    numRuns: 500,
+  });
   t.ok(stopped > 500);
 });
