@@ -27,8 +27,8 @@ const PROBES = [
 ];
 
 /** `options` are set as -x would set them. The rest are the compiler's own settings. */
-export function fakeCompiler({ options: given = {}, byteOrder, ...settings } = {}) {
-  const guest = new FakeGuest({ types: TYPES, probes: PROBES, byteOrder });
+export function fakeCompiler({ options: given = {}, byteOrder, cpus, sabotage, ...settings } = {}) {
+  const guest = new FakeGuest({ types: TYPES, probes: PROBES, byteOrder, cpus, sabotage });
   guest.kernelSymbols = ['uptime', 'reboot', 'untyped'].map((name, at) => ({
     module: 'kernel',
     name,

@@ -60,6 +60,8 @@ class FakeContext {
   /** What destructive actions have asked for. */
   notes = [];
   wakeups = 0;
+  givesWay = false;
+  giveWay = () => {};
   current = { thread: KERNEL, key: 1, pid: 100, ppid: 1, tid: 101, uid: 5, gid: 6, errno: 0, name: 'fake', program: 7 };
   #seed = 1;
 
