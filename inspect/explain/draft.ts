@@ -7,6 +7,7 @@ import type { Disassembler } from '../../emulator/disassembled.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { type Code, codeAround, hex } from './code.js';
 import type { Moment } from './moments.js';
+import { type Aside, asideText } from './other-cpus.js';
 import type { Line, Listing, Place, Register, Step } from './story.js';
 
 /** Of a longer DIF object, the steps beyond these instructions are shown without a listing. */
@@ -19,13 +20,21 @@ export class Draft {
   readonly listings: Listing[] = [];
   private readonly places = new Map<Address, Place>();
   private readonly difos = new Map<Difo, number>();
+  private asidesTold = 0;
 
   constructor(
     readonly guest: Guest,
     private readonly disassemble: Disassembler,
+    private readonly asides: readonly Aside[],
   ) {}
 
-  add({ cpu }: Moment, step: Omit<Step, 'cpu'>): void {
+  add({ cpu, asides }: Moment, step: Omit<Step, 'cpu'>): void {
+    for (; this.asidesTold < asides; this.asidesTold++) {
+      const aside = this.asides[this.asidesTold];
+      const title = `Meanwhile CPU ${aside.cpu} has a turn`;
+      const { chapter, at } = this.steps.at(-1) ?? step;
+      this.steps.push({ chapter, title, text: asideText(aside), at, cpu });
+    }
     this.steps.push({ ...step, cpu });
   }
 

@@ -20,29 +20,32 @@ export interface Moment<Event = FiringEvent | GuestEvent> {
   readonly cpu: CpuState;
   /** The processor's, as pairs of halves. Only where guest code is about to run. */
   readonly registers: Int32Array | undefined;
+  /** How many times other CPUs had run by then, within this firing. */
+  readonly asides: number;
 }
 
 const WITH_REGISTERS: ReadonlySet<string> = new Set(['enter', 'exit', 'guest-instruction', 'guest-trap']);
 
 export class Camera {
-  private readonly flags: Address;
+  /** By CPU. */
+  private readonly flags: readonly Address[];
   private readonly noFault: number;
   private readonly badAddress: number;
 
   constructor(private readonly guest: Guest) {
     const { layout } = guest;
-    this.flags = layout.elements('cpus', 'cpu')[guest.context.cpu] + layout.offset('cpu', 'dtrace.flags');
+    this.flags = layout.elements('cpus', 'cpu').map((cpu) => cpu + layout.offset('cpu', 'dtrace.flags'));
     this.noFault = layout.constant('DTRACE_NOFAULT');
     this.badAddress = layout.constant('DTRACE_BADADDR');
   }
 
-  take(event: Moment['event']): Moment {
+  take(event: Moment['event'], asides = 0): Moment {
     const { pc, userMode, interruptsMasked, interruptMask } = this.guest.cpu;
-    const flags = this.guest.memory.int(this.flags);
+    const flags = this.guest.memory.int(this.flags[this.guest.context.cpu]);
     const noFault = (flags & this.noFault) !== 0;
     const badAddress = (flags & this.badAddress) !== 0;
     const registers = WITH_REGISTERS.has(event.kind) ? this.registers() : undefined;
-    return { event, pc, registers, cpu: { userMode, interruptsMasked, interruptMask, noFault, badAddress } };
+    return { event, pc, registers, asides, cpu: { userMode, interruptsMasked, interruptMask, noFault, badAddress } };
   }
 
   private registers(): Int32Array {

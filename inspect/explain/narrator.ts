@@ -9,6 +9,7 @@ import { nameOf } from './code.js';
 import { Draft } from './draft.js';
 import { trapName } from './guest-code.js';
 import type { Moment } from './moments.js';
+import type { Aside } from './other-cpus.js';
 import type { ProbeSite } from './site.js';
 import type { Story } from './story.js';
 
@@ -22,17 +23,20 @@ export interface Take {
   readonly moments: readonly Moment[];
   /** What the processor did next, until it was out of the displaced instruction's copy. */
   readonly aftermath: Moment[];
+  /** On a machine with several CPUs: this one, what the others were at, and what they did during the firing. */
+  readonly cpus: { readonly own: number; readonly others: string; readonly asides: readonly Aside[] } | undefined;
   readonly death: GuestStopped | undefined;
 }
 
 export function tell(take: Take, guest: Guest, disassemble: Disassembler): Story {
-  const { probe, pid, execname, site, moments, death } = take;
-  const draft = new Draft(guest, disassemble);
+  const { probe, pid, execname, site, moments, death, cpus } = take;
+  const draft = new Draft(guest, disassemble, cpus?.asides ?? []);
   const last = moments[moments.length - 1];
   if (site) draft.list(site.code);
 
   tellArrival(draft, take);
   tellMask(draft, take);
+  tellOthers(draft, take);
   new ClauseNarrator(draft, moments).tell();
   if (death) {
     const text = [`${death.message}.`, death.backtrace.length > 0 ? `Its stack: ${death.backtrace.join(', ')}.` : ''];
@@ -49,6 +53,7 @@ export function tell(take: Take, guest: Guest, disassemble: Disassembler): Story
     probe: formatProbeName(probe),
     pid,
     execname,
+    ...(cpus && { cpu: cpus.own }),
     listings,
     steps,
     guestDied: death !== undefined,
@@ -102,6 +107,14 @@ function tellMask(draft: Draft, { site, moments }: Take): void {
       : `The processor goes from ${before} to ${after}.`;
   const text = `${change} No interrupt handler can run now, so no probe can fire inside this one.`;
   draft.add(masked, { chapter: 'mask', title: 'Interrupts are masked', text, at });
+}
+
+function tellOthers(draft: Draft, { cpus, moments }: Take): void {
+  if (!cpus) return;
+  const still = cpus.asides.length > 0 ? '' : ' None of them has a turn during this firing, as one may under --chaos.';
+  const { at } = draft.steps[draft.steps.length - 1];
+  const moment = moments.find(({ event }) => event.kind === 'mask') ?? moments[0];
+  draft.add(moment, { chapter: 'mask', title: `Only CPU ${cpus.own} is held`, text: `${cpus.others}${still}`, at });
 }
 
 function tellUnmask(draft: Draft, { site, moments }: Take): void {

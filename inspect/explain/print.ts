@@ -9,7 +9,8 @@ const MOST_CHANGES = 3;
 
 export function storyText(story: Story | undefined): string {
   if (!story) return 'No probe fired, so there is nothing to explain.\n';
-  const lines = [`One firing of ${story.probe}, in ${story.execname} (pid ${story.pid}), on ${story.architecture}`];
+  const where = `${story.cpu === undefined ? '' : `CPU ${story.cpu} of `}${story.architecture}`;
+  const lines = [`One firing of ${story.probe}, in ${story.execname} (pid ${story.pid}), on ${where}`];
   let number = 0;
   let shown: Listing | undefined;
 

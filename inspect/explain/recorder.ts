@@ -14,6 +14,7 @@ import type { Disassembler } from '../../emulator/disassembled.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
 import { Camera, type GuestEvent, type Moment } from './moments.js';
 import { type Take, tell } from './narrator.js';
+import { execnameOf, OtherCpus } from './other-cpus.js';
 import { storyText } from './print.js';
 import { ProbeSite } from './site.js';
 import type { Story } from './story.js';
@@ -56,6 +57,9 @@ interface Firing {
   /** How many more details may be noted beyond the limit. */
   allowance: number;
   sawTrap: boolean;
+  readonly others: OtherCpus;
+  /** Where those stood as it began, if there are any. */
+  readonly othersAtStart: string;
 }
 
 export class Recorder implements Watcher, Explanation {
@@ -64,7 +68,8 @@ export class Recorder implements Watcher, Explanation {
   private readonly clauses: ReadonlySet<Clause>;
   private firingsLeft = MOST_FIRINGS;
   private vainLooks = 0;
-  private current: Firing | undefined;
+  /** The firings that are under way, by CPU. */
+  private readonly firings = new Map<number, Firing>();
   private best: Take | undefined;
   private bestInterest = Interest.None;
   /** Whether the best firing has ended, and the guest has yet to get back to the code that it was in. */
@@ -107,15 +112,17 @@ export class Recorder implements Watcher, Explanation {
 
   close(): void {
     const { failure } = this.system.driver;
-    if (this.current && failure instanceof GuestStopped) this.keep(this.current, failure);
-    this.current = undefined;
+    const [dying] = this.firings.values();
+    if (dying && failure instanceof GuestStopped) this.keep(dying, failure);
+    this.firings.clear();
     this.following = false;
     this.watchers.watchFirings(this, false);
     this.watchers.watchGuest(this, false);
   }
 
   onFiring(event: FiringEvent): void {
-    const firing = this.current;
+    const { cpu } = this.system.guest.context;
+    const firing = this.firings.get(cpu);
     if (!firing) {
       if (event.kind === 'enter') this.begin(event);
     } else if (event.kind === 'enter') {
@@ -130,12 +137,13 @@ export class Recorder implements Watcher, Explanation {
   }
 
   onGuest(event: GuestEvent): void {
-    const firing = this.current;
+    const { cpu } = this.system.guest.context;
+    const firing = this.firings.get(cpu);
     if (firing?.ours && firing.nested === 0) {
       if (event.kind === 'guest-trap' && !firing.sawTrap) firing.allowance = MOST_IN_A_FAULT;
       firing.sawTrap ||= event.kind === 'guest-trap';
       this.note(firing, event);
-    } else if (!firing && this.following && this.best) {
+    } else if (!firing && this.following && this.best && cpu === (this.best.cpus?.own ?? 0)) {
       this.follow(this.best, event);
     }
   }
@@ -143,7 +151,21 @@ export class Recorder implements Watcher, Explanation {
   private begin(event: FiringEvent & { probe: Probe }): void {
     const moments = [this.camera.take(event)];
     const { probe } = event;
-    this.current = { probe, moments, interest: Interest.None, ours: false, nested: 0, allowance: 0, sawTrap: false };
+    const { guest } = this.system;
+    const { cpu } = guest.context;
+    for (const waiting of this.firings.values()) waiting.others.noteFiring(cpu, probe);
+    const others = new OtherCpus(guest, cpu);
+    this.firings.set(cpu, {
+      probe,
+      moments,
+      interest: Interest.None,
+      ours: false,
+      nested: 0,
+      allowance: 0,
+      sawTrap: false,
+      others,
+      othersAtStart: others.describe(),
+    });
   }
 
   private advance(firing: Firing, event: FiringEvent): void {
@@ -160,7 +182,7 @@ export class Recorder implements Watcher, Explanation {
     const room = DETAILS.has(event.kind) ? MOST_DETAILS : MOST_MOMENTS;
     const last = moments[moments.length - 1].event;
     if (moments.length < room || ALWAYS_TOLD.has(event.kind) || firing.allowance-- > 0) {
-      moments.push(this.camera.take(event));
+      moments.push(this.camera.take(event, firing.others.look()));
     } else if (last.kind === 'omitted') {
       last.count++;
     } else {
@@ -169,20 +191,20 @@ export class Recorder implements Watcher, Explanation {
   }
 
   private end(firing: Firing): void {
-    this.current = undefined;
+    this.firings.delete(firing.others.own);
     this.firingsLeft--;
     if (firing.interest > this.bestInterest) this.keep(firing, undefined);
     else if (firing.moments.some(({ event }) => event.kind === 'guest-instruction')) this.vainLooks++;
-    this.watchers.watchGuest(this, this.following);
+    if (this.following || this.firings.size === 0) this.watchers.watchGuest(this, this.following);
     this.stopIfSatisfied();
   }
 
-  private keep({ probe, moments, interest }: Firing, death: GuestStopped | undefined): void {
+  private keep({ probe, moments, interest, others, othersAtStart }: Firing, death: GuestStopped | undefined): void {
     const { guest } = this.system;
-    const name = new Uint8Array(64);
-    const execname = new TextDecoder().decode(name.subarray(0, guest.context.execname(name, 0, name.length)));
+    const execname = execnameOf(guest.context);
+    const cpus = guest.cpus.length > 1 ? { own: others.own, others: othersAtStart, asides: others.asides } : undefined;
     const site = ProbeSite.of(guest, probe, moments[0], this.disassemble);
-    this.best = { probe, pid: guest.context.pid(), execname, site, moments, aftermath: [], death };
+    this.best = { probe, pid: guest.context.pid(), execname, site, moments, aftermath: [], cpus, death };
     this.bestInterest = interest;
     this.told = undefined;
     this.following = site !== undefined;
@@ -203,12 +225,13 @@ export class Recorder implements Watcher, Explanation {
       if (site?.noteCopy(moment.pc) && aftermath.length <= MOST_IN_A_COPY) return;
     }
     this.following = false;
-    this.watchers.watchGuest(this, false);
+    if (this.firings.size === 0) this.watchers.watchGuest(this, false);
     this.stopIfSatisfied();
   }
 
   private stopIfSatisfied(): void {
-    if (this.firingsLeft <= 0 && !this.following) this.watchers.watchFirings(this, false);
+    if (this.firingsLeft > 0 || this.following || this.firings.size > 0) return;
+    this.watchers.watchFirings(this, false);
   }
 }
 

@@ -7,6 +7,8 @@ export interface Story {
   /** The process that was on the CPU. */
   readonly pid: number;
   readonly execname: string;
+  /** Which one, if there are several. */
+  readonly cpu?: number;
   readonly listings: readonly Listing[];
   readonly steps: readonly Step[];
   readonly guestDied: boolean;
