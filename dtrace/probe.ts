@@ -62,6 +62,8 @@ export interface WithheldProbe extends ProbeName {
   readonly reason: string;
   /** It is Solaris's, and could never fire here. So a clause that has other descriptions may have it too. */
   readonly absent?: boolean;
+  /** Someone wrote this probe and counts on it, so a pattern that skips it says so even under `-q`. */
+  readonly declared?: boolean;
 }
 
 export type Stability =

@@ -152,6 +152,8 @@ export interface ProbeContext {
 export interface Firing {
   /** Returns false, with the bad address in `out`, if fetching the argument faulted. */
   argument(index: number, out: Int32Array, at: number): boolean;
+  /** After `argument` has failed: whether that is because the provider cannot tell where the argument is. */
+  isUnreadable?(index: number): boolean;
   /** `uregs[register]`. Returns false if the thread has no user state, or there is no such register. */
   userRegister(register: number, out: Int32Array, at: number): boolean;
   /** Whether `kernelStack` leaves out the function that the probe is in, as it does at fbt's and syscall's probes. */

@@ -7,6 +7,7 @@ import {
   stabilityReport,
   type TraceEvent,
   unmatchedMessages,
+  withheldMessages,
 } from '../../dtrace/consumer/index.js';
 import { CompileError } from '../../dtrace/lang/compiler.js';
 import { type Agent, AgentGone } from '../agent.js';
@@ -138,18 +139,20 @@ export class DtraceCommand {
     await session.takeCpu();
     // No guest time may pass from here until BEGIN has fired, and in the guest a message takes time.
     const messages: string[] = [];
+    const { quiet } = session.options;
     let total = 0;
     try {
       for (const { program, noun, title } of scripts) {
         const matched = await inContext('could not enable tracing', () => session.enable(program));
         total += matched;
-        messages.push(`${noun} '${title}' matched ${matched} probe${matched === 1 ? '' : 's'}`);
+        if (!quiet) messages.push(`${noun} '${title}' matched ${matched} probe${matched === 1 ? '' : 's'}`);
+        messages.push(...withheldMessages(this.system.framework, program, { quiet }));
       }
       if (total === 0 && !session.options.zdefs) throw new RequestError('no probes specified');
-      if (session.options.destructive) messages.push('allowing destructive actions');
+      if (session.options.destructive && !quiet) messages.push('allowing destructive actions');
       await inContext('could not enable tracing', () => session.go());
     } finally {
-      if (!session.options.quiet) for (const message of messages) await printer.message(message);
+      for (const message of messages) await printer.message(message);
     }
   }
 

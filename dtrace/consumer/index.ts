@@ -10,7 +10,7 @@ export { Consumer } from './consumer.js';
 export type * from './events.js';
 export { diagnostic, type Formatter } from './formatter.js';
 export { jsonValue } from './json.js';
-export { listProbes, stabilityReport, unmatchedMessages } from './listing.js';
+export { listProbes, stabilityReport, unmatchedMessages, withheldMessages } from './listing.js';
 
 /** `options` must be the consumer's own. */
 export function createFormatter(format: 'text' | 'json' | 'folded', options: Options): Formatter {

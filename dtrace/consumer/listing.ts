@@ -79,3 +79,17 @@ function attributeSection(title: string, [name, data, dependency]: Attributes): 
 function section(title: string, lines: readonly ByteString[]): ByteString {
   return `\n\t${title}\n${lines.map((line) => `\t\t${line}\n`).join('')}`;
 }
+
+/** What is said, after "dtrace: ", of each description that matched some probes and skipped others. */
+export function withheldMessages(catalog: ProbeCatalog, { clauses }: Program, { quiet = false } = {}): string[] {
+  const patterns = clauses.map(({ description }) => description).filter(({ id }) => id === undefined);
+  return [...new Map(patterns.map((description) => [formatProbeName(description), description]))].flatMap(
+    ([name, description]) => {
+      // Finding what pid and fbt withhold takes a second pass over their functions.
+      if (quiet && /^(fbt|pid\d+)$/.test(description.provider)) return [];
+      const count = catalog.withheld(description).filter(({ declared }) => declared || !quiet).length;
+      if (count === 0) return [];
+      return `${name} skips ${count} withheld probe${count === 1 ? '' : 's'}: -l -v says why`;
+    },
+  );
+}

@@ -75,7 +75,9 @@ export function loadBuiltinElement(workspace: Workspace, array: number, index: n
 }
 
 function loadArgument({ firing, words, fault }: Workspace, index: number, to: number): void {
-  if (!firing.argument(index, words, to)) fault.raise(Fault.BadAddress, words[to], words[to + 1]);
+  if (firing.argument(index, words, to)) return;
+  if (firing.isUnreadable?.(index)) fault.raise(Fault.IllegalOperation);
+  else fault.raise(Fault.BadAddress, words[to], words[to + 1]);
 }
 
 function loadExecname({ scratch, context, bytes, words, strsize }: Workspace, to: number): void {

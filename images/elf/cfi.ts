@@ -7,13 +7,14 @@ import type { FrameRule } from './cfi/rule.js';
 import type { Elf } from './elf.js';
 import { lastAtOrBelow } from './search.js';
 
-export { FRAME_REGISTERS, type FrameRule, type Place } from './cfi/rule.js';
+export { ExpressionMachine, type FrameState } from './cfi/expression.js';
+export type { FrameRule, Place } from './cfi/rule.js';
 
 const NO_ROWS: Rows = { starts: [], rules: [] };
 
 /**
- * The .eh_frame of a file. It is indexed at the first look-up, and a function's rules are worked out at the first
- * look-up in that function. From then on a look-up is two binary searches, and allocates nothing.
+ * The .eh_frame and .debug_frame of a file. They are indexed at the first look-up, and a function's rules are worked
+ * out at the first look-up in it. From then on a look-up is two binary searches, and allocates nothing.
  */
 export class FrameTable {
   private fdes: Fde[] | undefined;
@@ -25,8 +26,6 @@ export class FrameTable {
   /**
    * The rule that holds just before the instruction at `pc` runs. For a caller's frame, pass an address inside its call
    * instruction, since the one after a call that never returns may be another function's.
-   *
-   * Undefined where there is no rule, or one that needs a DWARF expression, as signal trampolines and the PLT do.
    */
   ruleAt(pc: number): FrameRule | undefined {
     const fdes = this.fdes ?? this.index();
@@ -36,8 +35,18 @@ export class FrameTable {
     return rules[lastAtOrBelow(starts, pc)];
   }
 
+  /** Where the function ends that holds `pc`, if it has any rules. */
+  endOfFunction(pc: number): number | undefined {
+    const fdes = this.fdes ?? this.index();
+    const index = lastAtOrBelow(this.starts, pc);
+    return index >= 0 && pc < fdes[index].end ? fdes[index].end : undefined;
+  }
+
   private index(): Fde[] {
-    this.fdes = unlessDamaged(() => readFdes(this.elf), []).sort((a, b) => a.start - b.start);
+    const sections = ['.debug_frame', '.eh_frame'] as const;
+    this.fdes = sections
+      .flatMap((name) => unlessDamaged(() => readFdes(this.elf, name), []))
+      .sort((a, b) => a.start - b.start);
     this.starts = this.fdes.map(({ start }) => start);
     this.rows = this.fdes.map(() => undefined);
     return this.fdes;

@@ -36,8 +36,8 @@ export class GuestFiring {
     if (inUserCode) return 0;
 
     const skipped = this.omitsOwnFrame ? 1 : 0;
-    const depth = frames.walk(this.interrupted, pc, kernelText, walked, Math.min(limit + skipped, MOST_FRAMES));
-    for (let i = skipped; i < depth; i++) out[i - skipped] = walked[i];
+    const depth = frames.walk(this.interrupted, pc, kernelText, out, Math.min(limit + skipped, MOST_FRAMES));
+    out.copyWithin(0, skipped, depth);
     return Math.max(depth - skipped, 0);
   }
 
@@ -57,5 +57,3 @@ export class GuestFiring {
     return this.guest.cpu.userMode ? LIVE_REGISTERS : this.guest.context.userFrame();
   }
 }
-
-const walked = new Float64Array(MOST_FRAMES);

@@ -1,5 +1,6 @@
 /** Registers and stacks: the part of the model that differs between the guests. x86.ts and sparc.ts implement it. */
 import type { Address, Cpu } from '../../emulator/cpu.js';
+import type { Machine } from '../../emulator/machine.js';
 import type { KernelLayout } from './layout.js';
 import type { Loader } from './loads.js';
 import type { KernelMemory } from './memory.js';
@@ -23,10 +24,11 @@ export interface Frames {
    * Fills `out` with `pc` and then the frame's callers, as far as they are in the same half of the address space, and
    * returns how many there are. It reads the stack with safe loads, so any stack at all will do.
    */
-  walk(frame: Address, pc: Address, module: Text, out: Float64Array, limit: number): number;
+  walk(frame: Address, pc: Address, code: Text, out: Float64Array, limit: number): number;
 }
 
 export interface FramesParts {
+  readonly machine: Pick<Machine, 'currentCpu' | 'cpuCount'>;
   readonly cpu: Cpu;
   readonly layout: KernelLayout;
   readonly memory: KernelMemory;

@@ -115,7 +115,7 @@ export class Guest {
     const { cpu } = machine;
     const memory = new KernelMemory(machine.memory, image.kernel);
     const loader = new Loader({ machine, layout, memory, policy: loads, failure: (why) => this.failure(why) });
-    const frames = new FRAMES[image.architecture]({ cpu, layout, memory, loader });
+    const frames = new FRAMES[image.architecture]({ cpu, layout, memory, loader, machine });
     const processes = new Processes(layout, memory);
     const files = new Files(layout, memory, disk);
     const sources = { architecture: image.architecture, root, findOnHost };

@@ -33,6 +33,15 @@ export abstract class Text {
     return module?.file.frames?.ruleAt(pc - module.bias);
   }
 
+  /** Whether the byte before this address is the last of a function. */
+  endsFunction(address: Address): boolean {
+    const module = this.moduleAt(address - 1);
+    const end = module?.file.frames?.endOfFunction(address - 1 - module.bias);
+    if (module && end !== undefined) return end + module.bias === address;
+    const symbol = this.symbolAt(address - 1);
+    return symbol !== undefined && symbol.address + symbol.size === address;
+  }
+
   /** As the file has them, so without any probe's patch. */
   bytesAt(address: Address, length: number): Uint8Array | undefined {
     const module = this.moduleAt(address);

@@ -9,9 +9,9 @@
 import { writeAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { Register, type SparcCpu, STACK_BIAS } from '../../emulator/sparc/cpu.js';
-import { bits, INSTRUCTION_SIZE, Op3, wordAt } from '../../emulator/sparc/decode.js';
 import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
 import type { Text } from './module.js';
+import { callsForOwnAddress, hasOwnWindow } from './sparc-windows.js';
 
 /** In `uregs[]`, after the 32 integer registers. */
 const [CCR, PC, NPC] = [32, 33, 34];
@@ -34,27 +34,6 @@ function registerConstants(names: readonly string[]): Record<string, number> {
     ...{ R_CCR: CCR, R_PS: CCR, R_PC: PC, R_nPC: NPC, R_NPC: NPC },
     ...{ R_SP: Register.SP, R_FP: Register.FP, R_R0: Register.O0, R_R1: Register.O0 + 1 },
   };
-}
-
-function holdsOperation(code: Uint8Array, at: number, op3: number): boolean {
-  const word = wordAt(code, at);
-  return bits(word, 31, 30) === 0b10 && bits(word, 24, 19) === op3;
-}
-
-/** SPARC compilers leave .eh_frame out unless asked. Then the sign is a `save` between the function's start and `pc`. */
-function hasOwnWindow(module: Text, pc: Address): boolean {
-  // The delay slot of `return` runs in the caller's window, and not even .eh_frame always says so.
-  const previous = module.bytesAt(pc - INSTRUCTION_SIZE, INSTRUCTION_SIZE);
-  if (previous && holdsOperation(previous, 0, Op3.RETURN)) return false;
-  const rule = module.ruleAt(pc);
-  if (rule) return rule.windowSaved;
-  const start = module.symbolAt(pc)?.address;
-  const code = start === undefined ? undefined : module.bytesAt(start, pc - start);
-  if (!code) return true;
-  for (let at = 0; at < code.length; at += INSTRUCTION_SIZE) {
-    if (holdsOperation(code, at, Op3.SAVE)) return true;
-  }
-  return false;
 }
 
 export class SparcFrames implements Frames {
@@ -96,18 +75,26 @@ export class SparcFrames implements Frames {
     return frame === LIVE_REGISTERS ? this.cpu.pc : this.parts.memory.long(frame + this.field.pc);
   }
 
-  walk(frame: Address, pc: Address, module: Text, out: Float64Array, limit: number): number {
+  walk(frame: Address, pc: Address, code: Text, out: Float64Array, limit: number): number {
     const { cpu, field } = this;
     const { memory } = this.parts;
     if (limit === 0) return 0;
     let depth = 0;
     out[depth++] = pc;
 
+    const ownWindow = depth < limit ? hasOwnWindow(code, pc) : undefined;
+    if (ownWindow === undefined) return depth;
     // A leaf function, or any other before its `save`, is still in its caller's window.
-    if (depth < limit && !hasOwnWindow(module, pc)) {
-      const caller = this.address(frame, Register.O7);
-      if (caller === 0 || !inSameHalf(caller, pc)) return depth;
-      depth = this.addCaller(caller, this.address(frame, Register.SP), module, out, depth, limit);
+    if (!ownWindow) {
+      const place = code.ruleAt(pc)?.returnAddress;
+      const moved = place?.kind === 'register' && place.register < Register.L0;
+      const caller = this.address(frame, moved ? place.register : Register.O7);
+      if (place?.kind === 'none' || caller === 0 || !inSameHalf(caller, pc)) return depth;
+      // Around such a call, a function without a window keeps its own caller in a register of its choosing.
+      const displaced = callsForOwnAddress(code, caller);
+      if (displaced && code.symbolAt(caller)?.address === code.symbolAt(pc)?.address) return depth;
+      depth = this.addCaller(caller, this.address(frame, Register.SP), code, out, depth, limit);
+      if (displaced && !hasOwnWindow(code, caller)) return depth;
     }
 
     // Interrupted kernel code keeps its windows where they were, beneath those of the interrupt's handler.
@@ -124,7 +111,7 @@ export class SparcFrames implements Frames {
       // The handler's frames lie below the trapframe. Each must be above the last, or a loop among them would never end.
       const inHandler = interruptedKernel && fp + STACK_BIAS < frame;
       if (inHandler && window > 0 && fp <= sp) break;
-      if (!inHandler) depth = this.addCaller(call, fp, module, out, depth, limit);
+      if (!inHandler) depth = this.addCaller(call, fp, code, out, depth, limit);
       sp = fp;
     }
     return depth;
@@ -134,8 +121,8 @@ export class SparcFrames implements Frames {
    * Adds a caller, whose stack pointer is `sp`, and returns the new depth. A signal handler has none: it borrows the
    * window of the code that it interrupted, and only the signal frame knows where that code was.
    */
-  private addCaller(call: Address, sp: Address, module: Text, out: Float64Array, depth: number, limit: number): number {
-    const isSignal = call > 0 && module.holds(call + RETURN_OFFSET, SIGNAL_RETURN);
+  private addCaller(call: Address, sp: Address, code: Text, out: Float64Array, depth: number, limit: number): number {
+    const isSignal = call > 0 && code.holds(call + RETURN_OFFSET, SIGNAL_RETURN);
     out[depth++] = isSignal ? call + RETURN_OFFSET : call;
     if (!isSignal || depth === limit) return depth;
 
@@ -143,7 +130,7 @@ export class SparcFrames implements Frames {
     const pc = loader.peekAddress(sp + STACK_BIAS + SIGNAL_FRAME.pc);
     if (pc <= 0) return depth;
     out[depth++] = pc;
-    if (depth < limit && !hasOwnWindow(module, pc))
+    if (depth < limit && hasOwnWindow(code, pc) === false)
       out[depth++] = loader.peekAddress(sp + STACK_BIAS + SIGNAL_FRAME.o7);
     return depth;
   }

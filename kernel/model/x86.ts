@@ -2,9 +2,9 @@
 import { writeAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { X86Cpu } from '../../emulator/x86/cpu.js';
-import { FRAME_REGISTERS, type FrameRule } from '../../images/elf/cfi.js';
-import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
+import { type Frames, type FramesParts, LIVE_REGISTERS } from './frames.js';
 import type { Text } from './module.js';
+import { DWARF_REGISTERS, X86Unwinder } from './x86-unwind.js';
 
 /** The members of `struct trapframe`, in the order of `uregs[]`, which starts with the processor's own. */
 const SAVED = [
@@ -15,25 +15,7 @@ const [RAX, RDX, RSP, RBP, RIP, RFLAGS] = ['rax', 'rdx', 'rsp', 'rbp', 'rip', 'r
   SAVED.indexOf(name),
 );
 
-const DWARF = FRAME_REGISTERS.x86_64;
-
-/** What holds after `push %rbp; mov %rsp, %rbp`. */
-const FRAME_POINTER_RULE: FrameRule = {
-  cfaRegister: DWARF.framePointer,
-  cfaOffset: 16,
-  returnAddress: { kind: 'stack', offset: -8 },
-  framePointer: { kind: 'stack', offset: -16 },
-  windowSaved: false,
-};
-
-/** A signal handler returns to `mov $SYS_rt_sigreturn, %rax; syscall`, or the same with %eax. */
-const SIGNAL_RETURNS = [
-  [0x48, 0xc7, 0xc0, 15, 0, 0, 0, 0x0f, 0x05],
-  [0xb8, 15, 0, 0, 0, 0x0f, 0x05],
-];
-
-/** By then %rsp points at a ucontext_t, in which Linux's ABI puts the interrupted registers here. */
-const UCONTEXT = { rbp: 120, rsp: 160, rip: 168 };
+const BY_DWARF_NUMBER = DWARF_REGISTERS.map((name) => SAVED.indexOf(name));
 
 const INTERRUPT_FLAG = 0x200;
 
@@ -54,10 +36,16 @@ export class X86Frames implements Frames {
   readonly registers = registerConstants();
   private readonly cpu: X86Cpu;
   private readonly offsets: readonly number[];
+  /** One for each CPU, whose turn may end at a load in the middle of a walk. */
+  private readonly unwinders: readonly X86Unwinder[];
 
   constructor(private readonly parts: FramesParts) {
     this.cpu = parts.cpu as X86Cpu;
     this.offsets = SAVED.map((name) => parts.layout.offset('trapframe', name));
+    const trapframe = BY_DWARF_NUMBER.map((index) => this.offsets[index]);
+    const firstValue = (frame: Address, register: number) => this.address(frame, BY_DWARF_NUMBER[register]);
+    const unwinder = () => new X86Unwinder(parts.loader, trapframe, firstValue);
+    this.unwinders = Array.from({ length: parts.machine.cpuCount }, unwinder);
   }
 
   ipl(interruptFlag: number): number {
@@ -77,41 +65,8 @@ export class X86Frames implements Frames {
     return frame === LIVE_REGISTERS ? this.cpu.pc : this.address(frame, RIP);
   }
 
-  /** Follows .eh_frame, which is exact even in a prologue or without frame pointers. Where it is silent, follows %rbp. */
-  walk(frame: Address, first: Address, module: Text, out: Float64Array, limit: number): number {
-    const { loader } = this.parts;
-    let pc = first;
-    let sp = this.address(frame, RSP);
-    let fp = this.address(frame, RBP);
-    let depth = 0;
-    let isReturnAddress = false;
-    while (depth < limit && pc !== 0 && inSameHalf(pc, first)) {
-      if (pc > 0 && SIGNAL_RETURNS.some((code) => module.holds(pc, code))) {
-        out[depth++] = pc;
-        pc = loader.peekAddress(sp + UCONTEXT.rip);
-        fp = loader.peekAddress(sp + UCONTEXT.rbp);
-        sp = loader.peekAddress(sp + UCONTEXT.rsp);
-        isReturnAddress = false;
-        continue;
-      }
-      // A return address may lie just past the function that made the call.
-      const rule = module.ruleAt(isReturnAddress ? pc - 1 : pc) ?? FRAME_POINTER_RULE;
-      isReturnAddress = true;
-      out[depth++] = pc;
-      const { cfaRegister, returnAddress, framePointer } = rule;
-      if (depth === limit || returnAddress.kind !== 'stack') break;
-      if (cfaRegister !== DWARF.framePointer && cfaRegister !== DWARF.stackPointer) break;
-
-      const callerSp = (cfaRegister === DWARF.framePointer ? fp : sp) + rule.cfaOffset;
-      if (callerSp <= sp || !inSameHalf(callerSp, first)) break;
-      pc = loader.peekAddress(callerSp + returnAddress.offset);
-      // After `pop %rbp` the rule still names its slot, which by then is below the stack.
-      if (framePointer.kind === 'stack' && callerSp + framePointer.offset >= sp) {
-        fp = loader.peekAddress(callerSp + framePointer.offset);
-      }
-      sp = callerSp;
-    }
-    return depth;
+  walk(frame: Address, pc: Address, code: Text, out: Float64Array, limit: number): number {
+    return this.unwinders[this.parts.machine.currentCpu].walk(frame, pc, code, out, limit);
   }
 
   private address(frame: Address, register: number): Address {

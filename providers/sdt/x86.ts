@@ -1,5 +1,5 @@
-/** Operands in AT&T syntax: %edi, $5, 16(%rbx), table(,%rax,8), counter(%rip). */
-import { constant, evaluate, NO_REGISTER, type PlaceReader } from './place.js';
+/** Operands in AT&T syntax: %edi, $5, 16(%rbx), table(,%rax,8), counter(%rip), %fs:mine@tpoff. */
+import { constant, evaluate, NO_REGISTER, type PlaceReader, UnreadableOperand } from './place.js';
 
 /** Every name of each register, in the order of their numbers. */
 const NAMES = [
@@ -10,18 +10,19 @@ const NAMES = [
 
 const REGISTERS = new Map(NAMES.flatMap((names, register) => names.map((name) => [name, register] as const)));
 
-export const readX86Place: PlaceReader = (text, symbols) => {
-  if (text.startsWith('$')) return constant(evaluate(text.slice(1), symbols));
+export const readX86Place: PlaceReader = (text, names) => {
+  if (text.startsWith('$')) return constant(evaluate(text.slice(1), names));
   const register = REGISTERS.get(text);
   if (register !== undefined) return { kind: 'register', register, shift: text.endsWith('h') ? 8 : 0 };
 
-  const match = /^([^(%]*)(?:\((%\w+)?(?:,(%\w+)(?:,([1248]))?)?\))?$/.exec(text);
+  if (/^%([xyz]mm|st)/.test(text)) throw new UnreadableOperand('it is in a floating-point register');
+  const match = /^(%fs:)?([^(%]*)(?:\((%\w+)?(?:,(%\w+)(?:,([1248]))?)?\))?$/.exec(text);
   if (!match) return undefined;
-  const [, displacement, baseName, indexName, scale = '1'] = match;
-  const offset = evaluate(displacement, symbols);
+  const [, segment, displacement, baseName, indexName, scale = '1'] = match;
+  const offset = evaluate(displacement, names);
   // "symbol(%rip)" is the assembler's way to write the symbol's own address.
   const base = baseName === undefined || baseName === '%rip' ? NO_REGISTER : REGISTERS.get(baseName);
   const index = indexName === undefined ? NO_REGISTER : REGISTERS.get(indexName);
-  if (offset === undefined || base === undefined || index === undefined) return undefined;
-  return { kind: 'memory', offset: Number(offset), base, index, scale: Number(scale) };
+  if (base === undefined || index === undefined) return undefined;
+  return { kind: 'memory', offset: Number(offset), base, index, scale: Number(scale), inThread: segment !== undefined };
 };

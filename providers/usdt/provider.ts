@@ -1,5 +1,5 @@
 /** The static probes of programs. Their provider is the name in the source followed by the pid: `myapp$target:::`. */
-import { matchesGlob } from '../../dtrace/glob.js';
+import { formatProbeName, matchesGlob } from '../../dtrace/glob.js';
 import type {
   FrameworkProvider,
   Probe,
@@ -21,9 +21,10 @@ import { matchModule } from '../patching/process/module.js';
 import type { ProcessPatcher } from '../patching/process/patcher.js';
 import { StandingRequests } from '../patching/process/standing.js';
 import { tracedProcesses } from '../patching/process/traced.js';
-import { type Operand, OperandFiring, parseOperands } from '../sdt/operand.js';
+import { type Operand, OperandFiring, readOperands } from '../sdt/operand.js';
 import { type ProbeNote, readProbeNotes } from './notes.js';
 import { Semaphore } from './semaphore.js';
+import { OperandSymbols } from './symbols.js';
 
 /** The compiler may copy a probe, so one probe can have several nops in its function. */
 export interface UsdtSite {
@@ -36,6 +37,8 @@ export interface UsdtSite {
 interface Nop extends Pick<ProbeNote, 'address' | 'semaphore'> {
   readonly operands: readonly Operand[];
 }
+
+interface Note extends Nop, Pick<ProbeNote, 'provider' | 'name'> {}
 
 interface Candidate {
   readonly probe: ProbeName;
@@ -61,7 +64,7 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   readonly name = 'usdt';
   readonly attributes: ProviderAttributes = namedProbes(PRIVATE);
 
-  private readonly notes = new WeakMap<Executable, readonly ProbeNote[]>();
+  private readonly notes = new WeakMap<Executable, readonly Note[]>();
   private readonly published = new WeakMap<ProcessPatcher, Published>();
   private readonly enabled = new EnabledProbes<UsdtSite>();
   private readonly standing: StandingRequests;
@@ -80,7 +83,7 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   withheld(description: ProbeDescription): WithheldProbe[] {
     if (!mayBeMeant(description)) return [];
     const candidates = this.guest.processes.list().flatMap(({ address }) => this.candidates(description, address));
-    return candidates.flatMap(({ probe, reason }) => (reason ? { ...probe, reason } : []));
+    return candidates.flatMap(({ probe, reason }) => (reason ? { ...probe, reason, declared: true } : []));
   }
 
   enable(probes: readonly Probe<UsdtSite>[]): void {
@@ -99,16 +102,29 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   }
 
   private hooksOf(probe: Probe<UsdtSite>, firings: OnePerCpu<OperandFiring>): Hook[] {
-    const { guest } = this;
+    let explained = 0;
     return probe.site.nops.map(({ address, operands }) => ({
       kind: 'instruction',
       address,
-      fire() {
+      fire: () => {
+        if (probe.site.patcher.trappedPid !== probe.site.pid) return;
         const firing = firings.current;
         firing.operands = operands;
-        if (probe.site.patcher.trappedPid === probe.site.pid) probe.fire(guest.context, firing);
+        firing.missed = 0;
+        probe.fire(this.guest.context, firing);
+        if (firing.missed & ~explained) this.explain(probe, operands, firing.missed & ~explained);
+        explained |= firing.missed;
       },
     }));
+  }
+
+  /** The clause's error has no room for a reason, so each argument's is given once, beside it. */
+  private explain(probe: ProbeName, operands: readonly Operand[], which: number): void {
+    operands.forEach(({ place }, index) => {
+      if (place.kind !== 'unreadable' || (which & (1 << index)) === 0) return;
+      const message = `arg${index} of ${formatProbeName(probe)} cannot be read from ${place.reason}`;
+      for (const listener of this.guest.warningListeners) listener(message);
+    });
   }
 
   private publish(description: ProbeDescription, proc: Address, registry: ProbeRegistry<UsdtSite>): void {
@@ -138,7 +154,7 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
     if (!executable || !module) return [];
 
     const candidates = new Map<string, Candidate>();
-    for (const { address, semaphore, name, ...note } of this.notesOf(executable)) {
+    for (const { address, semaphore, name, operands, ...note } of this.notesOf(executable)) {
       const provider = `${note.provider}${guest.processes.pid(proc)}`;
       if (!matchesGlob(description.provider, provider) || !matchesGlob(description.name, name)) continue;
       const code = tracedProcesses(guest).codeOf(executable);
@@ -147,20 +163,27 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
 
       const candidate: Candidate = candidates.get(keyOf(probe)) ?? { probe, nops: [], reason: undefined };
       candidates.set(keyOf(probe), candidate);
-      const operands = parseOperands(note.operands, code.architecture, code.symbols);
-      if (!operands) candidate.reason = `its operands are unknown: ${note.operands}`;
-      else if (!isNopAt(code, address)) candidate.reason = 'its note does not point to a nop';
+      if (!isNopAt(code, address)) candidate.reason = 'its note does not point to a nop';
       else if ((semaphore ?? 0) % 2 !== 0) candidate.reason = 'its semaphore is misaligned';
       else candidate.nops.push({ address, semaphore, operands });
     }
     return [...candidates.values()];
   }
 
-  private notesOf(executable: Executable): readonly ProbeNote[] {
-    const { elf, bias } = executable;
-    const notes = this.notes.get(executable) ?? (elf ? readProbeNotes(elf, bias) : []);
+  private notesOf(executable: Executable): readonly Note[] {
+    const notes = this.notes.get(executable) ?? this.readNotes(executable);
     this.notes.set(executable, notes);
     return notes;
+  }
+
+  private readNotes({ elf, bias }: Executable): Note[] {
+    const notes = elf ? readProbeNotes(elf, bias) : [];
+    if (!elf || notes.length === 0) return [];
+    const symbols = new OperandSymbols(elf, bias);
+    const { architecture } = this.guest.cpu;
+    return notes.map((note) => {
+      return { ...note, operands: readOperands(note.operands, architecture, symbols.seenFrom(note.address)) };
+    });
   }
 }
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import t from 'tap';
-import { eachGuest, scratchFolder } from '../support/guests.js';
+import { dtlab, eachGuest, scratchFolder } from '../support/guests.js';
 import { bootWith, needsCompiler, printedBy, SDT_HEADERS, traceCommand, tracedProgram } from '../support/programs.js';
 
 const needsHeader = (arch) => (SDT_HEADERS ? needsCompiler(arch) : { skip: 'needs <sys/sdt.h>' });
@@ -64,4 +64,28 @@ eachGuest(t, 'static probes', needsHeader, async (t, arch) => {
       'tea jam tea jam ',
     );
   });
+});
+
+eachGuest(t, 'awkward operands', needsHeader, async (t, arch) => {
+  const flags = ['-O2', '-fno-pie', '-no-pie', '-idirafter', SDT_HEADERS, '-DNAMESAKE', '-c'];
+  const namesake = tracedProgram(arch, 'operands', flags);
+  const lab = await bootWith(t, arch, [tracedProgram(arch, 'operands', [...flags.slice(0, -2), namesake])]);
+  const run = (script, options) => traceCommand(lab, script, 'operands', options);
+  const notices = ({ events }) => events.flatMap(({ type, message }) => (type === 'notice' ? message : []));
+
+  const values = await run('t$target:::thread, t$target:::packed, t$target:::own { printf("%d ", arg0); }');
+  t.equal(printedBy(values), `5 ${0x01020304} 22 `, "thread-local, misaligned, and the static of the probe's own file");
+
+  const hard = await run('t$target:::hard { trace(arg0); } t$target:::hard { printf("%d", arg1); }');
+  t.equal(printedBy(hard), '777', 'an unreadable operand leaves the others alone');
+  t.match(hard.problems, Array(3).fill(/illegal operation/), 'and is an error');
+  t.match(notices(hard), [/arg0 of t\d+:operands:large:hard .* 24 bytes/, /no symbol gone/, /level is ambiguous/]);
+
+  t.equal(printedBy(await run('t*:::step { printf("%d", arg0); }')), '123', 'a pattern covers the child of a vfork');
+});
+
+eachGuest(t, 'a pattern says what it skips, even under -q', needsHeader, async (t, arch) => {
+  const program = tracedProgram(arch, 'operands', ['-O2', '-idirafter', SDT_HEADERS, '-DMISPLACED']);
+  const { stderr } = await dtlab(['trace', '--arch', arch, '-c', program, '-qn', 't$target::: { }']);
+  t.match(stderr, /^dtrace: t\d+::: skips 1 withheld probe: -l -v says why\n$/);
 });

@@ -1,8 +1,9 @@
 // Runs an FDE's instructions (DWARF 5, section 6.4.2). They describe a table with a row for each stretch of code.
-import type { Cursor } from '../../bytes.js';
+import { Cursor } from '../../bytes.js';
 import type { Elf } from '../elf.js';
+import { type Expression, readExpression } from './expression.js';
 import type { Fde } from './records.js';
-import { FRAME_REGISTERS, type FrameRule, type Place } from './rule.js';
+import type { FrameRule, Place } from './rule.js';
 
 export interface Rows {
   readonly starts: number[];
@@ -41,8 +42,6 @@ const Op = {
 } as const;
 
 const NO_REGISTER = -1;
-/** SPARC's %l0. It and the fifteen registers after it are what a window keeps on the stack, in order. */
-const FIRST_WINDOW_REGISTER = 16;
 
 class Interpreter {
   readonly rows: Rows = { starts: [], rules: [] };
@@ -51,16 +50,14 @@ class Interpreter {
   private initial: FrameRule;
   private readonly remembered: FrameRule[] = [];
 
-  constructor(
-    private readonly fde: Fde,
-    private readonly framePointer: number,
-  ) {
+  constructor(private readonly fde: Fde) {
     this.location = fde.start;
     this.rule = {
       cfaRegister: NO_REGISTER,
       cfaOffset: 0,
+      cfaExpression: undefined,
       returnAddress: { kind: 'register', register: fde.cie.returnRegister },
-      framePointer: { kind: 'register', register: framePointer },
+      saved: [],
       windowSaved: false,
     };
     this.initial = this.rule;
@@ -76,7 +73,7 @@ class Interpreter {
 
   private advance(units: number): void {
     this.rows.starts.push(this.location);
-    this.rows.rules.push(this.rule.cfaRegister === NO_REGISTER ? undefined : this.rule);
+    this.rows.rules.push(this.rule.cfaRegister !== NO_REGISTER || this.rule.cfaExpression ? this.rule : undefined);
     this.location += units * this.fde.cie.codeAlignment;
   }
 
@@ -84,10 +81,10 @@ class Interpreter {
     this.rule = { ...this.rule, ...fields };
   }
 
-  /** A walk of the stack needs only two of the registers. */
-  private place(register: number, place: Place): void {
-    if (register === this.fde.cie.returnRegister) this.change({ returnAddress: place });
-    else if (register === this.framePointer) this.change({ framePointer: place });
+  private place(register: number, place: Place | undefined): void {
+    const others = this.rule.saved.filter((other) => other.register !== register);
+    if (register === this.fde.cie.returnRegister) this.change({ returnAddress: place ?? this.initial.returnAddress });
+    else this.change({ saved: place ? [...others, { register, place }] : others });
   }
 
   private save(register: number, units: number): void {
@@ -95,7 +92,7 @@ class Interpreter {
   }
 
   private restore(register: number): void {
-    this.place(register, register === this.framePointer ? this.initial.framePointer : this.initial.returnAddress);
+    this.place(register, this.initial.saved.find((other) => other.register === register)?.place);
   }
 
   private step(code: Cursor): void {
@@ -112,13 +109,13 @@ class Interpreter {
     const { dataAlignment } = this.fde.cie;
     switch (op) {
       case Op.DEF_CFA:
-        this.change({ cfaRegister: code.uleb(), cfaOffset: code.uleb() });
+        this.change({ cfaRegister: code.uleb(), cfaOffset: code.uleb(), cfaExpression: undefined });
         return true;
       case Op.DEF_CFA_SIGNED:
-        this.change({ cfaRegister: code.uleb(), cfaOffset: code.sleb() * dataAlignment });
+        this.change({ cfaRegister: code.uleb(), cfaOffset: code.sleb() * dataAlignment, cfaExpression: undefined });
         return true;
       case Op.DEF_CFA_REGISTER:
-        this.change({ cfaRegister: code.uleb() });
+        this.change({ cfaRegister: code.uleb(), cfaExpression: undefined });
         return true;
       case Op.DEF_CFA_OFFSET:
         this.change({ cfaOffset: code.uleb() });
@@ -127,8 +124,7 @@ class Interpreter {
         this.change({ cfaOffset: code.sleb() * dataAlignment });
         return true;
       case Op.DEF_CFA_EXPRESSION:
-        code.skip(code.uleb());
-        this.change({ cfaRegister: NO_REGISTER });
+        this.change({ cfaExpression: readBlock(code) });
         return true;
       default:
         return false;
@@ -156,14 +152,17 @@ class Interpreter {
         return true;
       }
       case Op.VAL_OFFSET:
-      case Op.VAL_OFFSET_SIGNED:
-        this.place(code.uleb(), { kind: 'unknown' });
-        code.uleb();
+      case Op.VAL_OFFSET_SIGNED: {
+        const register = code.uleb();
+        const units = op === Op.VAL_OFFSET ? code.uleb() : code.sleb();
+        this.place(register, { kind: 'offset', offset: units * this.fde.cie.dataAlignment });
         return true;
+      }
       case Op.EXPRESSION:
+        this.place(code.uleb(), { kind: 'at-expression', expression: readBlock(code) });
+        return true;
       case Op.VAL_EXPRESSION:
-        this.place(code.uleb(), { kind: 'unknown' });
-        code.skip(code.uleb());
+        this.place(code.uleb(), { kind: 'expression', expression: readBlock(code) });
         return true;
       default:
         return false;
@@ -189,11 +188,9 @@ class Interpreter {
       case Op.RESTORE_STATE:
         this.rule = this.remembered.pop() ?? this.rule;
         break;
-      case Op.GNU_WINDOW_SAVE: {
-        const offset = (this.framePointer - FIRST_WINDOW_REGISTER) * 8;
-        this.change({ windowSaved: true, framePointer: { kind: 'stack', offset } });
+      case Op.GNU_WINDOW_SAVE:
+        this.change({ windowSaved: true });
         break;
-      }
       case Op.GNU_ARGS_SIZE:
         code.uleb();
         break;
@@ -203,8 +200,11 @@ class Interpreter {
   }
 }
 
+function readBlock(code: Cursor): Expression {
+  return readExpression(new Cursor(code.take(code.uleb()), code.littleEndian, code.subject));
+}
+
 export function readRows(elf: Elf, fde: Fde): Rows {
-  const framePointer = elf.architecture ? FRAME_REGISTERS[elf.architecture].framePointer : NO_REGISTER;
-  const open = (instructions: Uint8Array) => elf.cursor(instructions, 'section .eh_frame');
-  return new Interpreter(fde, framePointer).run(open(fde.cie.instructions), open(fde.instructions));
+  const open = (instructions: Uint8Array) => elf.cursor(instructions, 'call frame information');
+  return new Interpreter(fde).run(open(fde.cie.instructions), open(fde.instructions));
 }

@@ -1,7 +1,7 @@
-// The records of .eh_frame: a frame description entry (FDE) for each function, and the common information entries
-// (CIEs) that they share.
+// The records of .eh_frame and .debug_frame: a frame description entry (FDE) for each function, and the common
+// information entries (CIEs) that they share.
 import type { Cursor } from '../../bytes.js';
-import type { Elf } from '../elf.js';
+import { type Elf, SectionFlag } from '../elf.js';
 
 export interface Cie {
   readonly codeAlignment: number;
@@ -80,6 +80,7 @@ function readEncodings(cursor: Cursor, augmentation: string): Encodings {
 function readCie(cursor: Cursor, end: number): Cie {
   const version = cursor.u8();
   const augmentation = cursor.string();
+  if (version >= 4) cursor.skip(2); // the sizes of an address and of a segment selector
   const isAugmented = augmentation.startsWith('z');
   return {
     codeAlignment: cursor.uleb(),
@@ -101,10 +102,12 @@ function readFde(cursor: Cursor, end: number, cie: Cie, sectionAddress: number):
   return { cie, start, end: start + length, exceptionTable, instructions: cursor.take(end - cursor.position) };
 }
 
-export function readFdes(elf: Elf): Fde[] {
-  const section = elf.section('.eh_frame');
-  if (!section) return [];
-  const cursor = elf.cursor(section.bytes, 'section .eh_frame');
+/** The two sections differ in how a CIE is marked, and in whether an FDE gives the distance to its CIE or its offset. */
+export function readFdes(elf: Elf, name: '.eh_frame' | '.debug_frame' = '.eh_frame'): Fde[] {
+  const section = elf.section(name);
+  if (!section || section.flags & SectionFlag.COMPRESSED) return [];
+  const forDebuggers = name === '.debug_frame';
+  const cursor = elf.cursor(section.bytes, `section ${name}`);
   const cies = new Map<number, Cie>();
   const fdes: Fde[] = [];
 
@@ -113,9 +116,9 @@ export function readFdes(elf: Elf): Fde[] {
     const length = cursor.u32();
     if (length === 0) continue;
     const afterLength = cursor.position;
-    const distanceToCie = cursor.u32();
-    const cie = cies.get(afterLength - distanceToCie);
-    if (distanceToCie === 0) cies.set(offset, readCie(cursor, afterLength + length));
+    const link = cursor.s32();
+    const cie = cies.get(forDebuggers ? link : afterLength - link);
+    if (link === (forDebuggers ? -1 : 0)) cies.set(offset, readCie(cursor, afterLength + length));
     else if (cie) fdes.push(readFde(cursor, afterLength + length, cie, section.address));
     else throw cursor.damaged(`the entry at ${offset} has no CIE`);
   }

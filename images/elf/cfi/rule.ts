@@ -1,32 +1,35 @@
-import type { Architecture } from '../../architecture.js';
+import type { Expression } from './expression.js';
 
-/** DWARF's numbers for %rsp and %rbp, and for %o6 and %i6. On SPARC the return address is in %o7 (15) or %i7 (31). */
-export const FRAME_REGISTERS: Readonly<Record<Architecture, { stackPointer: number; framePointer: number }>> = {
-  x86_64: { stackPointer: 7, framePointer: 6 },
-  sparc64: { stackPointer: 14, framePointer: 30 },
-};
-
-/** Where a value of the caller's is. */
+/** Where a value of the caller's is. Registers have DWARF's numbers. */
 export type Place =
-  /** In a register of this frame, by DWARF's number. That is the value's own register if it has not been touched. */
+  /** In a register of this frame. That is the value's own register if it has not been touched. */
   | { readonly kind: 'register'; readonly register: number }
   /** In memory, at this offset from the CFA. */
   | { readonly kind: 'stack'; readonly offset: number }
+  /** It is the CFA plus this offset. */
+  | { readonly kind: 'offset'; readonly offset: number }
+  /** In memory at the address that the expression gives, or else its value itself. Each starts with the CFA pushed. */
+  | { readonly kind: 'at-expression' | 'expression'; readonly expression: Expression }
   /** Nowhere. For the return address, this marks the outermost frame. */
-  | { readonly kind: 'none' }
-  /** Given by a DWARF expression. */
-  | { readonly kind: 'unknown' };
+  | { readonly kind: 'none' };
+
+export interface SavedRegister {
+  readonly register: number;
+  readonly place: Place;
+}
 
 export interface FrameRule {
   /**
-   * The canonical frame address (CFA) is this register plus `cfaOffset`. It is the caller's stack pointer before the
-   * call, and on SPARC the stack bias is already added.
+   * The canonical frame address (CFA) is what `cfaExpression` gives, or without one this register plus `cfaOffset`. It
+   * is the caller's stack pointer before the call, and on SPARC the stack bias is already added.
    */
   readonly cfaRegister: number;
   readonly cfaOffset: number;
+  readonly cfaExpression: Expression | undefined;
   /** On SPARC this is the address of the call itself. */
   readonly returnAddress: Place;
-  readonly framePointer: Place;
+  /** The other registers that the function has said anything of. */
+  readonly saved: readonly SavedRegister[];
   /**
    * SPARC's `save` has run. The caller's registers are then one window up, and reach their places on the stack only
    * when that window is spilled.

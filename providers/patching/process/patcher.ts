@@ -11,6 +11,7 @@ import { placeScratch, Scratch } from './scratch.js';
 
 export class ProcessPatcher extends Patcher {
   readonly pages: ProcessPages;
+  private readonly pids: Set<number>;
   private scratch: Scratch | undefined;
   /** By CPU: the site whose copy it entered last. */
   private readonly stepping: (Site | undefined)[];
@@ -27,6 +28,7 @@ export class ProcessPatcher extends Patcher {
   ) {
     super(code, guest.machine.memory);
     this.stepping = guest.cpus.map(() => undefined);
+    this.pids = new Set([guest.processes.pid(proc)]);
     this.pages = new ProcessPages(guest, () => {
       guest.memory.setInt(space + layout.space.wanted, 1);
       // If any of its threads is running at this moment, an interrupt brings that into the kernel.
@@ -57,6 +59,11 @@ export class ProcessPatcher extends Patcher {
     const { memory } = this.guest;
     const { layout, space } = this;
     return memory.long(proc + layout.procSpace) === space && memory.int(space + layout.space.tracer) === this.number;
+  }
+
+  /** True the first time that it is asked about each process but the one that the patcher was made for. */
+  isNewcomer(pid: number): boolean {
+    return this.pids.size < this.pids.add(pid).size;
   }
 
   change(edit: Edit): void {

@@ -65,7 +65,10 @@ export class TracedProcesses {
     if (cpu.userMode) {
       const thread = context.thread();
       const proc = memory.long(thread + this.layout.threadProc);
-      return this.patcherIfAny(proc)?.trap(cpu, thread) ?? false;
+      const patcher = this.patcherIfAny(proc);
+      // The kernel does not announce the child of a vfork, which has no new address space. Its first trap does.
+      if (patcher?.isNewcomer(this.guest.processes.pid(proc))) for (const watcher of this.watchers) watcher(proc);
+      return patcher?.trap(cpu, thread) ?? false;
     }
     if (cpu.pc !== this.layout.trap) return false;
     this.answer(this.layout.messages[context.cpu], context.proc());

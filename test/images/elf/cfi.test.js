@@ -2,7 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { FrameTable } from '../../../dist/images/elf/cfi.js';
+import { Cursor } from '../../../dist/images/bytes.js';
+import { readExpression } from '../../../dist/images/elf/cfi/expression.js';
+import { ExpressionMachine, FrameTable } from '../../../dist/images/elf/cfi.js';
 import { Elf } from '../../../dist/images/elf/elf.js';
 import { ARCHITECTURES, compile, compilerFor, lacks } from '../../support/compile.js';
 
@@ -30,9 +32,10 @@ function* rowsByReadelf(arch, program) {
 
 /** In readelf's notation. It has "u" both for a register that is untouched and for one that is undefined. */
 function placeText(place, ownRegister) {
-  if (place.kind === 'stack') return `c${place.offset < 0 ? '' : '+'}${place.offset}`;
-  if (place.kind === 'unknown') return 'exp';
-  return place.kind === 'none' || place.register === ownRegister ? 'u' : `r${place.register}`;
+  const offset = `${place?.offset < 0 ? '' : '+'}${place?.offset}`;
+  const texts = { stack: `c${offset}`, offset: `v${offset}`, 'at-expression': 'exp', expression: 'vexp' };
+  if (place?.kind === 'register' && place.register !== ownRegister) return `r${place.register}`;
+  return texts[place?.kind] ?? 'u';
 }
 
 for (const arch of ARCHITECTURES) {
@@ -45,12 +48,13 @@ for (const arch of ARCHITECTURES) {
     let rows = 0;
     for (const row of rowsByReadelf(arch, program)) {
       const rule = table.ruleAt(row.pc);
+      const others = arch === 'x86_64' ? X86_REGISTERS : [];
       const ours = rule && [
-        `${registerName(arch, rule.cfaRegister)}+${rule.cfaOffset}`,
+        rule.cfaExpression ? 'exp' : `${registerName(arch, rule.cfaRegister)}+${rule.cfaOffset}`,
         placeText(rule.returnAddress, arch === 'x86_64' ? 16 : 15),
-        arch === 'x86_64' ? placeText(rule.framePointer, 6) : 'u',
+        others.map((_, number) => placeText(rule.saved.find(({ register }) => register === number)?.place, number)),
       ];
-      const theirs = row.CFA === 'exp' ? undefined : [row.CFA, row.ra ?? 'u', row.rbp ?? 'u'];
+      const theirs = [row.CFA, row.ra ?? 'u', others.map((name) => row[name] ?? 'u')];
       if (String(ours) !== String(theirs)) differences.push({ pc: row.pc.toString(16), ours, theirs });
       rows++;
     }
@@ -63,11 +67,27 @@ for (const arch of ARCHITECTURES) {
     t.equal(table.ruleAt(elf.section('.data').address), undefined, 'nor has one above it');
 
     if (arch !== 'sparc64') return;
-    t.match(table.ruleAt(address), { windowSaved: false, framePointer: { kind: 'register', register: 30 } });
-    t.match(
-      table.ruleAt(address + 4),
-      { windowSaved: true, framePointer: { kind: 'stack', offset: 112 } },
-      "after save, the caller's %fp belongs in the fifteenth slot of its window",
-    );
+    t.equal(table.ruleAt(address).windowSaved, false);
+    t.equal(table.ruleAt(address + 4).windowSaved, true, 'after save');
   });
 }
+
+t.test('DWARF expressions', async (t) => {
+  const registers = { 6: 0x7fff_0000_1000, 7: 0x7fff_0000_0f48, 16: 0x40_101b };
+  const machine = new ExpressionMachine({
+    register: (number) => registers[number] ?? Number.NaN,
+    load: (address, size) => (address === registers[6] - 8 && size === 8 ? 0x1234 : Number.NaN),
+  });
+  const value = (hex, pushed) =>
+    machine.evaluate(readExpression(new Cursor(Buffer.from(hex, 'hex'), true, 'a test')), pushed);
+  t.equal(value('767806'), 0x1234, 'a realigned frame: *(rbp - 8)');
+  t.equal(value('770880003f1a3b2a332422'), registers[7] + 16, 'the PLT: rsp + 8 + (((rip & 15) >= 11) << 3)');
+  t.equal(value('381c09e01a', registers[6]), registers[6] - 32, '(CFA - 8) & -32');
+  t.equal(value('313233171c1c'), 3 - (1 - 2), 'rot');
+  t.equal(value('35311c1228faff2307'), 7, 'a loop that counts down');
+  t.same(
+    ['2ffdff', '7000', '3006', '22', 'e0', '2f0900'].map((hex) => value(hex)),
+    Array(6).fill(Number.NaN),
+    'an endless loop, a lost register, a bad load, an empty stack, an unknown operation, a wild branch',
+  );
+});
