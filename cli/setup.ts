@@ -5,7 +5,7 @@ import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';
 
 const HELP = `Usage: dtlab setup
-Gets the Unicorn CPU engine with pip, compiles the guest's clock if there is a C compiler, and reports on both.
+Gets the Unicorn CPU engine with pip, compiles the guest's clock if this host needs that, and reports on both.
 Any other command does the same when it finds no engine.
 
   DTLAB_CACHE        the folder to keep them in, instead of the user's cache folder

@@ -2,12 +2,12 @@
  * One CPU's guest time. It is the code executed, at four bytes a nanosecond, plus what was charged or skipped. That is
  * one instruction a nanosecond on SPARC, and about as much on x86-64. The host's clock has no part in it.
  */
-import { Counter, endStretch, NO_STRETCH } from './engine/block-counter.js';
+import { Counter, endStretch, NO_STRETCH, WAITING } from './engine/block-counter.js';
 
 const BYTES_PER_NANOSECOND = 4;
 
 /** The hook counts down in 32 bits, so a longer run is made of several. */
-const MAX_BUDGET = 2 ** 30;
+const MAX_BUDGET = WAITING;
 
 /** Rings once at an absolute guest time, or as soon as it can if that time has passed. */
 export interface Alarm {

@@ -9,7 +9,7 @@ import { CpuSlot } from './cpu-slot.js';
 import { Line } from './devices/device.js';
 import type { ProcessorControl } from './devices/processors.js';
 import type { SystemControl } from './devices/system.js';
-import { Counter, gateIsOpen } from './engine/block-counter.js';
+import { Counter, gateIsOpen, WAITING } from './engine/block-counter.js';
 import type { Engine } from './engine/engine.js';
 import { Memory } from './memory.js';
 import type { Board, ProcessorModel } from './processor.js';
@@ -285,7 +285,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
   private watchGate(): void {
     const { routine, clock, interrupts } = this.current;
     const alarmHeldBack = routine !== undefined && clock.nextAlarm <= clock.now;
-    this.counter[Counter.Waiting] = interrupts.pending !== 0 || alarmHeldBack ? 1 : 0;
+    this.counter[Counter.Waiting] = interrupts.pending !== 0 || alarmHeldBack ? WAITING : 0;
   }
 
   private readonly observeInstruction = (): void => {

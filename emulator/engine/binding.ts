@@ -1,4 +1,5 @@
 /** How JavaScript calls Unicorn's C interface: through koffi (native.ts) or in a WebAssembly instance (wasm.ts). */
+import type { Architecture } from '../cpu.js';
 import type { DeviceBus } from './engine.js';
 
 /** An address in the host's memory, or in the WebAssembly heap. */
@@ -50,8 +51,40 @@ export interface Binding {
   unmapMemory(uc: Pointer, address: number, size: number): number;
   mapDevices(uc: Pointer, base: number, size: number, bus: DeviceBus, littleEndian: boolean): number;
 
+  /** If this build lets dtlab add to the code that it generates. */
+  translatorAccess?(architecture: Architecture): TranslatorAccess | undefined;
   /** The block hook in C or WebAssembly, and the address of `uc_emu_stop`, which it calls, if the hook could be compiled. */
   readonly compiledHook?: { readonly countBlock: Pointer; readonly stop: Pointer };
+}
+
+/** The functions of one architecture's translator, each without its first argument. A variable is a pointer. */
+export interface Emitter {
+  variable(): Pointer;
+  constant32(value: number): Pointer;
+  constant64(value: Pointer): Pointer;
+  operation3(opcode: number, first: Pointer, second: Pointer, third: number): void;
+  /** `to = left <condition> right ? ifSo : ifNot` */
+  choose(
+    opcode: number,
+    to: Pointer,
+    left: Pointer,
+    right: Pointer,
+    ifSo: Pointer,
+    ifNot: Pointer,
+    condition: number,
+  ): void;
+  label(): Pointer;
+  branch(condition: number, left: Pointer, right: Pointer, label: Pointer): void;
+  operation1(opcode: number, operand: Pointer): void;
+}
+
+export interface TranslatorAccess {
+  /** The address of the function with which Unicorn emits the call of a hook, and that function. */
+  readonly hookCaller: Pointer;
+  callHook(uc: Pointer, hook: Pointer, variables: Pointer, count: number): void;
+  emitter(context: Pointer): Emitter;
+  /** A C function of three pointers. */
+  callback(callback: (uc: Pointer, hook: Pointer, variables: Pointer) => void): Pointer;
 }
 
 export function formatVersion(version: number): string {

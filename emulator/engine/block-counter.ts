@@ -1,6 +1,7 @@
 /**
- * The block hook, which counts the bytes of guest code executed and stops the engine on time. block-counter.c and
- * block-counter-wasm.ts are the same thing in C and in WebAssembly, and all three must count alike.
+ * The block hook, which counts the bytes of guest code executed and stops the engine on time. block-counter.c,
+ * block-counter-wasm.ts and inline-counter.ts are the same thing in C, in WebAssembly and in the translator's own
+ * operations, and all must count alike.
  *
  * Engines cut long straight-line code into blocks at different places, so nothing here depends on where a block ends.
  * The unit is the stretch: the code from one jump's target to the next jump or trap. Its bytes are counted when it
@@ -17,7 +18,7 @@ export const enum Counter {
   StretchStart,
   /** The end of the block entered last. Between stretches, both are NO_STRETCH. */
   StretchEnd,
-  /** Not 0 while an interrupt waits. The engine then stops at the first block that finds the gate open. */
+  /** WAITING while an interrupt waits, and otherwise 0. The engine stops at the first block that finds the gate open. */
   Waiting,
   /** Set by the hook when it stops the engine. */
   Stopped,
@@ -36,6 +37,8 @@ export const enum Counter {
 }
 
 export const NO_STRETCH = -1;
+/** No budget is larger. */
+export const WAITING = 2 ** 30;
 
 export function gateIsOpen(counter: Int32Array, state: Int32Array): boolean {
   return (

@@ -27,6 +27,10 @@ export interface Internals {
   readonly statePointer: Pointer;
   /** One word: the trap that the engine is about to act on, or -1. */
   readonly exceptionIndex: Int32Array;
+  /** One word, which is negative once Unicorn has been asked to stop. */
+  readonly exitRequest: Pointer;
+  /** Puts `callback` in place of the function that emits the call of a hook, if that is `expected`. */
+  interceptHookCalls(expected: Pointer, callback: Pointer): void;
   /** Unicorn calls `callback` first thing for each trap. */
   interceptTraps(callback: Pointer): void;
   /** Makes `uc_emu_start` leave the pc alone, which it sets only for an architecture that it knows. */
@@ -50,11 +54,15 @@ export function findInternals(binding: Binding, uc: Pointer, architecture: numbe
   const cpuWords = binding.view(cpu, CPU_STATE_POINTERS * pointerSize);
   const pointerAt = (index: number) => readPointer(binding, cpuWords, index * pointerSize);
   let state: Pointer | undefined;
+  let exitRequest = 0;
   let backPointer: number | undefined;
   for (let index = 0; index < CPU_STATE_POINTERS - 1 && backPointer === undefined; index++) {
     const pointer = pointerAt(index);
     const counterToEnv = pointer - pointerAt(index + 1);
-    if (pointer > cpu && pointer < cpu + MAX_DISTANCE_TO_ENV && counterToEnv > 0 && counterToEnv <= 16) state = pointer;
+    if (pointer > cpu && pointer < cpu + MAX_DISTANCE_TO_ENV && counterToEnv > 0 && counterToEnv <= 16) {
+      state = pointer;
+      exitRequest = pointerAt(index + 1);
+    }
     if (pointer === uc) backPointer = index * pointerSize;
   }
   if (state === undefined || backPointer === undefined || state + STATE_BYTES > cpu + MAX_DISTANCE_TO_ENV) {
@@ -65,6 +73,13 @@ export function findInternals(binding: Binding, uc: Pointer, architecture: numbe
   return {
     statePointer: state,
     exceptionIndex,
+    exitRequest,
+    interceptHookCalls(expected, callback) {
+      let at = layout.cpu;
+      while (at > 0 && readPointer(binding, ucWords, at) !== expected) at -= pointerSize;
+      if (at === 0) throw unknownLayout({ version }, 'it does not point to the function that calls hooks');
+      writePointer(binding, ucWords, at, callback);
+    },
     interceptTraps: (callback) => writePointer(binding, ucWords, layout.stopInterrupt, callback),
     forgetArchitecture: () => {
       ucWords[0] = 0;

@@ -1,9 +1,19 @@
 /** Native Unicorn, called through koffi. Pointers cross as plain numbers, which koffi converts fastest. */
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
-import { type Allocation, type Binding, type Callback, check, formatVersion, type Pointer } from './binding.js';
+import type { Architecture } from '../cpu.js';
+import {
+  type Allocation,
+  type Binding,
+  type Callback,
+  check,
+  formatVersion,
+  type Pointer,
+  type TranslatorAccess,
+} from './binding.js';
 import { type DeviceBus, EngineError, type EngineLibrary } from './engine.js';
 import { isKnownVersion } from './internals.js';
+import { declareTranslator, exportsTranslator } from './native-emitter.js';
 import { Unicorn } from './unicorn.js';
 
 /** A `uc_ctl` request that sets something. */
@@ -19,10 +29,16 @@ const PAGE_SIZE = 4096;
 
 export interface NativeLibrary extends EngineLibrary {
   readonly version: string;
+  /** Whether guest time is counted within the translated code, so that no compiled hook is needed. */
+  readonly countsInline: boolean;
 }
 
 /** `hookPath` names the compiled block hook. Throws an EngineError if the library is absent or cannot serve. */
-export function loadNative(path: string, hookPath?: string): NativeLibrary {
+export function loadNative(
+  path: string,
+  hookPath?: string,
+  inline = !process.env.DTLAB_NO_INLINE_CLOCK,
+): NativeLibrary {
   let koffi: typeof Koffi;
   let library: Koffi.LibraryHandle;
   try {
@@ -36,11 +52,16 @@ export function loadNative(path: string, hookPath?: string): NativeLibrary {
 
   const functions = declareFunctions(library);
   const compiledHook = hookPath === undefined ? undefined : loadHook(koffi, library, hookPath);
+  const countsInline = inline && exportsTranslator(library);
   return {
     name: 'native',
+    countsInline,
     version: formatVersion(version),
     create: async (architecture, memorySize) =>
-      new Unicorn(new NativeBinding(koffi, functions, version, compiledHook, memorySize), architecture),
+      new Unicorn(
+        new NativeBinding(koffi, functions, version, compiledHook, countsInline ? library : undefined, memorySize),
+        architecture,
+      ),
   };
 }
 
@@ -104,6 +125,7 @@ class NativeBinding implements Binding {
     private readonly uc: ReturnType<typeof declareFunctions>,
     readonly version: number,
     readonly compiledHook: Binding['compiledHook'],
+    private readonly translator: Koffi.LibraryHandle | undefined,
     memorySize: number,
   ) {
     this.ram = this.allocate(memorySize);
@@ -142,7 +164,18 @@ class NativeBinding implements Binding {
     return this.register(dereference, 'int32', ['uintptr_t']);
   }
 
-  private register(callback: Callback, result: string, parameters: string[]): Pointer {
+  translatorAccess(architecture: Architecture): TranslatorAccess | undefined {
+    if (!this.translator) return undefined;
+    const callback = (action: (uc: Pointer, hook: Pointer, variables: Pointer) => void) =>
+      this.register(action, 'void', ['uintptr_t', 'uintptr_t', 'uintptr_t']);
+    return { ...declareTranslator(this.koffi, this.translator, architecture), callback };
+  }
+
+  private register(
+    callback: (...args: Parameters<Callback>) => unknown,
+    result: string,
+    parameters: string[],
+  ): Pointer {
     const name = `${result}(${parameters})`;
     const type = callbackTypes.get(name) ?? this.koffi.pointer(this.koffi.proto(result, parameters));
     callbackTypes.set(name, type);

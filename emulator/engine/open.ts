@@ -41,6 +41,7 @@ export async function openEngine(name?: EngineName, notice: Notice = toStderr): 
   }
   const native = findNative(problems);
   if (native !== undefined) {
+    if (native.library.countsInline) return native.library;
     if (maySetUp && !existsSync(hookPath())) problemOf(compileHook);
     return withHook(native.path) ?? native.library;
   }
@@ -69,13 +70,14 @@ export function setUpEngine(notice: Notice = toStderr): EnginePart[] {
     problems.push(problemOf(installLibrary) ?? '');
   }
   const native = findNative([]);
-  const compiled = native === undefined || withHook(native.path) !== undefined;
+  const compiled = native === undefined || native.library.countsInline || withHook(native.path) !== undefined;
   return describe(problems.filter(Boolean), compiled ? undefined : problemOf(compileHook));
 }
 
 function describe(problems: string[], hookProblem: string | undefined): EnginePart[] {
   const native = findNative(problems);
-  const compiled = native !== undefined && withHook(native.path) !== undefined;
+  const inline = native?.library.countsInline === true;
+  const compiled = inline || (native !== undefined && withHook(native.path) !== undefined);
   const wasm = findWasm();
   const wasmPresent = wasm !== undefined && existsSync(wasm);
   return [
@@ -90,7 +92,9 @@ function describe(problems: string[], hookProblem: string | undefined): EnginePa
       name: 'compiled clock',
       present: compiled,
       detail: compiled
-        ? hookPath()
+        ? inline
+          ? 'within the code that the engine translates, which needs no C compiler'
+          : hookPath()
         : `${hookProblem ?? 'not compiled'}, so the native engine is many times slower. ` +
           'Install a C compiler and run "dtlab setup".',
     },

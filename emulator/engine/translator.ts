@@ -12,6 +12,8 @@ import { type BlockEndTest, unknownLayout } from './engine.js';
 export interface TranslationHooks {
   before: (low: number, high: number) => void;
   endsBlock: BlockEndTest;
+  /** Set where the block hook is written into each block. It is told the low half of each one's address. */
+  inline?: { address: number; beginInstruction(): void };
 }
 
 /**
@@ -39,7 +41,8 @@ const MAX_WASM_TEMPORARIES = 90;
 const NO_STOP_CHECKS = 1 << 16;
 const INITIALIZED = 1 << 24;
 
-export function hookTranslator(binding: Binding, uc: Pointer, hooks: TranslationHooks): void {
+/** Returns the address of the translator's context. */
+export function hookTranslator(binding: Binding, uc: Pointer, hooks: TranslationHooks): Pointer {
   const { pointerSize } = binding;
   const layout = LAYOUTS[pointerSize];
   const words = binding.view(uc, layout.zeros + 512);
@@ -59,6 +62,8 @@ export function hookTranslator(binding: Binding, uc: Pointer, hooks: Translation
   const maxTemporaries = counts[Count.globals] + (pointerSize === 4 ? MAX_WASM_TEMPORARIES : Infinity);
   binding.addExitAtZero(uc, tree);
   const compare = binding.addressCallback((low, high) => {
+    if (hooks.inline && counts[Count.operations] === 0) hooks.inline.address = low;
+    else hooks.inline?.beginInstruction();
     hooks.before(low, high);
     if (counts[Count.temporaries] > maxTemporaries || hooks.endsBlock(low, high)) {
       counts[Count.operations] = FULL_OPERATIONS;
@@ -70,6 +75,7 @@ export function hookTranslator(binding: Binding, uc: Pointer, hooks: Translation
   // Unicorn would follow each load and store with a call that asks whether to stop, which costs more than the access.
   // dtlab stops only between blocks.
   words[flags] |= NO_STOP_CHECKS;
+  return readPointer(binding, words, translatorAt);
 }
 
 /** The pointer to TCGContext follows the shape of a radix tree: the size of its top, its shift and its depth. */

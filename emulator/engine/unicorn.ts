@@ -19,6 +19,7 @@ import {
   STATE_BYTES,
   unknownLayout,
 } from './engine.js';
+import { afterInlineCount, InlineCounter, inlineHookCaller } from './inline-counter.js';
 import { findInternals, type Internals } from './internals.js';
 import { hookTranslator, type TranslationHooks } from './translator.js';
 
@@ -53,6 +54,7 @@ export class Unicorn implements Engine {
 
   private readonly uc: Pointer;
   private readonly internals: Internals;
+  private readonly translator: Pointer;
   private readonly scratch: Allocation;
   private readonly codeCallback: Pointer;
   private trapHook: (trap: number) => void = () => this.stop();
@@ -80,7 +82,7 @@ export class Unicorn implements Engine {
       binding.prepare(this.uc);
       check(binding.mapMemory(this.uc, 0, this.ram.length, ALL_PERMISSIONS, binding.ram.pointer), 'map RAM');
       this.internals = findInternals(binding, this.uc, target.architecture);
-      hookTranslator(binding, this.uc, this.translationHooks);
+      this.translator = hookTranslator(binding, this.uc, this.translationHooks);
     } catch (error) {
       this.close();
       throw error;
@@ -234,6 +236,19 @@ export class Unicorn implements Engine {
   private countBlocks(): Int32Array {
     const { binding, state } = this;
     const { pointer, words: counter } = binding.allocate(Counter.Length * 4);
+    const access = binding.translatorAccess?.(this.architecture);
+    if (access) {
+      const rest = binding.callback('vi', (address) => {
+        if (afterInlineCount(counter, state, address)) binding.stop(this.uc);
+        return 0;
+      });
+      const emit = access.emitter(this.translator);
+      const inline = new InlineCounter(emit, { pointer, words: counter }, this.internals.exitRequest);
+      const caller = inlineHookCaller(binding, access, emit, inline, this.addHook(Hook.block, rest, 0, 0));
+      this.internals.interceptHookCalls(access.hookCaller, caller);
+      this.translationHooks.inline = inline;
+      return counter;
+    }
     let hook = binding.compiledHook?.countBlock;
     if (binding.compiledHook !== undefined) {
       writePointer(binding, counter, Counter.Pointers * 4, this.internals.statePointer);

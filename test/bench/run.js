@@ -18,13 +18,13 @@ const ENGINES = {
   wasm: { engine: 'wasm', needs: 'wasm engine', scale: 0.03 },
 };
 
-/** What a host with no C compiler has: a cache that holds only the library. */
+/** The slowest case: a library that hides its translator, and no C compiler. */
 function withoutCompiledClock() {
   const cache = scratchFolder();
   const link = join(cache, relative(cacheFolder(), libraryPath()));
   mkdirSync(dirname(link), { recursive: true });
   if (existsSync(libraryPath())) symlinkSync(libraryPath(), link);
-  return { DTLAB_CACHE: cache, DTLAB_NO_SETUP: '1' };
+  return { DTLAB_CACHE: cache, DTLAB_NO_SETUP: '1', DTLAB_NO_INLINE_CLOCK: '1' };
 }
 
 async function take(measure, setting, environment) {

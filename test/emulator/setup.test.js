@@ -17,6 +17,7 @@ const skip =
   (!existsSync(libraryPath()) && 'the cache has no library for the stand-in for pip to hand out') ||
   (hasSystemLibrary() && 'the system has a Unicorn of its own');
 const needsCompiler = { skip: skip || (!hasCompiler && 'there is no C compiler') };
+const NOT_INLINE = { DTLAB_NO_INLINE_CLOCK: '1' };
 const needsWasm = { skip: ENGINES.at(-1).skip };
 
 /** Writes what it was asked for to pip.log, and "installs" the library that the tests themselves run on. */
@@ -72,13 +73,18 @@ t.test('first runs set up after a notice, even two at once after an interrupted 
   t.equal((await host.open()).stderr, '', 'the next run is silent');
   t.match((await host.evaluate('open.engineStatus()')).result, [
     { name: 'native engine', present: true },
-    { name: 'compiled clock', present: false, detail: /slower.*Install a C compiler/ },
+    { name: 'compiled clock', present: true, detail: /needs no C compiler/ },
     { name: 'wasm engine', present: false },
   ]);
+  Object.assign(host.env, NOT_INLINE);
+  t.match((await host.evaluate('open.engineStatus()')).result[1], {
+    present: false,
+    detail: /slower.*Install a C compiler/,
+  });
 });
 
 t.test('set-up replaces a damaged library and compiles the clock', needsCompiler, async (t) => {
-  const host = emptyHost(t, { pip: WORKING_PIP, cc: `PATH='${process.env.PATH}' exec cc "$@"` });
+  const host = emptyHost(t, { pip: WORKING_PIP, cc: `PATH='${process.env.PATH}' exec cc "$@"` }, NOT_INLINE);
   mkdirSync(dirname(host.library), { recursive: true });
   writeFileSync(host.library, 'not a library');
   t.match((await host.open()).result, /EngineError: no CPU engine: cannot load .*run "dtlab setup"/s);
