@@ -57,7 +57,7 @@ export class System {
     const providers = await loadProviders(settings.providers);
     const image = chooseImage(options);
     const keeper = new Keeper(options, image);
-    const root = extra.length > 0 ? mergeEntries(image.entries, extra) : image.entries;
+    const root = extra.length > 0 ? mergeEntries(image.root, extra) : image.root;
     const { files, findOnHost } = install(root, programs, image.architecture, settings);
     const engine = await openEngine(options.engine);
     const { memory: memorySize, seed, loads, cpus, chaos } = settings;

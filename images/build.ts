@@ -57,7 +57,7 @@ function piecesOfImage({ kernel, types, entries, stamp }: ImageParts): Iterable<
     fileMember(MEMBERS.kernel, withoutDwarf(kernel)),
     fileMember(MEMBERS.types, `${JSON.stringify(types)}\n`),
   ];
-  return packMembers(members, entries);
+  return packMembers(members, entries, manifest.architecture);
 }
 
 export async function packImage(parts: ImageParts): Promise<Uint8Array> {

@@ -23,6 +23,19 @@ export type Entry =
   | (Named & { readonly type: 'directory' })
   | (Named & { readonly type: 'symlink'; readonly target: string });
 
+/**
+ * The root of a large image, standing for all that is in it. As the first of a list, it is what the other entries are
+ * added to, and the functions here look in it for any path that they lack.
+ */
+export interface StoredTree extends Named {
+  readonly type: 'directory';
+  /** With itself. */
+  readonly files: number;
+  readonly bytes: number;
+  /** No link is followed. */
+  find(path: string): Entry | undefined;
+}
+
 /** A file that stays where it is stored until somebody wants its bytes. */
 class StoredFile implements FileEntry {
   readonly type = 'file';
@@ -109,8 +122,8 @@ export class Quota {
 
   constructor(private readonly tally?: Tally) {}
 
-  take(name: string, size: number): void {
-    this.entries++;
+  take(name: string, size: number, count = 1): void {
+    this.entries += count;
     this.bytes += size;
     this.tally?.(this.entries, this.bytes);
     if (this.bytes > LIMITS.rootBytes) {
@@ -127,31 +140,38 @@ const ROOT: Entry = { type: 'directory', path: '/', mode: 0o755 };
 /** The lists that `mergeEntries` has made, by path. Adding a program to a large one need not check it all again. */
 const trees = new WeakMap<readonly Entry[], ReadonlyMap<string, Entry>>();
 
-function treeOf(entries: readonly Entry[]): ReadonlyMap<string, Entry> {
-  return trees.get(entries) ?? new Map(entries.map((entry) => [entry.path, entry]));
+function storedTreeOf([first]: readonly Entry[]): StoredTree | undefined {
+  return first && 'find' in first ? (first as StoredTree) : undefined;
+}
+
+function lookUpIn(entries: readonly Entry[]): (path: string) => Entry | undefined {
+  const tree = trees.get(entries) ?? new Map(entries.map((entry) => [entry.path, entry]));
+  return (path) => tree.get(path) ?? storedTreeOf(entries)?.find(path);
 }
 
 /**
  * Makes one tree of several lists. A later entry replaces an earlier one of the same path, and missing folders are
- * supplied. The result is sorted, so that a folder precedes what it holds, and has no entry for "/" itself.
+ * supplied. The result is sorted, so that a folder precedes what it holds, and has no entry for "/" itself,
+ * unless that is a StoredTree.
  */
 export function mergeEntries(...layers: (readonly Entry[])[]): readonly Entry[] {
   const checked = trees.get(layers[0]);
+  const stored = storedTreeOf(layers[0] ?? []);
   const tree = new Map(checked).set('/', ROOT);
   for (const entry of layers.slice(checked ? 1 : 0).flat()) {
     const path = guestPath(entry.path);
-    if (tree.get(path)?.type === 'directory' && entry.type !== 'directory') {
+    if ((tree.get(path) ?? stored?.find(path))?.type === 'directory' && entry.type !== 'directory') {
       throw new ImageError(`${path} is a folder in the guest, and a ${entry.type} cannot replace it`);
     }
     if (entry.type === 'symlink' && (entry.target === '' || longerThan(entry.target, LIMITS.pathBytes))) {
       throw new ImageError(`the target of the link ${path} must have from 1 to ${LIMITS.pathBytes} bytes`);
     }
-    let parent = parentOf(path);
-    for (; !tree.has(parent); parent = parentOf(parent)) {
-      tree.set(parent, { type: 'directory', path: parent, mode: 0o755 });
-    }
-    if (tree.get(parent)?.type !== 'directory') {
-      throw new ImageError(`${path} cannot be made in the guest, where ${parent} is not a folder`);
+    for (let parent = parentOf(path), isNew = true; isNew; parent = parentOf(parent)) {
+      isNew = !tree.has(parent);
+      if (isNew) tree.set(parent, stored?.find(parent) ?? { type: 'directory', path: parent, mode: 0o755 });
+      if (tree.get(parent)?.type !== 'directory') {
+        throw new ImageError(`${path} cannot be made in the guest, where ${parent} is not a folder`);
+      }
     }
     tree.set(path, path === entry.path ? entry : renamed(entry, path));
   }
@@ -159,15 +179,19 @@ export function mergeEntries(...layers: (readonly Entry[])[]): readonly Entry[] 
 
   const quota = new Quota();
   const merged = [...tree.values()].sort((a, b) => (a.path < b.path ? -1 : 1));
-  for (const entry of merged) quota.take(entry.path, sizeOf(entry));
+  if (stored) quota.take('/', stored.bytes, stored.files - 1);
+  for (const entry of merged) {
+    const replaced = stored?.find(entry.path);
+    quota.take(entry.path, sizeOf(entry) - (replaced ? sizeOf(replaced) : 0), replaced ? 0 : 1);
+  }
+  if (stored) merged.unshift(stored);
   trees.set(merged, tree);
   return merged;
 }
 
 /** Where a path leads once links are followed, as the guest would. What it names need not exist. */
 export function resolvePath(entries: readonly Entry[], path: string): string {
-  const tree = treeOf(entries);
-  return followLinks((place) => tree.get(place), path);
+  return followLinks(lookUpIn(entries), path);
 }
 
 /** Likewise, in any tree. `lookUp` is given paths that have no link before their last name. */
@@ -192,5 +216,5 @@ export function followLinks(lookUp: (path: string) => Entry | undefined, path: s
 /** The file or folder that a path leads to. */
 export function findEntry(entries: readonly Entry[], path: string): Entry | undefined {
   const resolved = resolvePath(entries, path);
-  return resolved === '/' ? ROOT : treeOf(entries).get(resolved);
+  return resolved === '/' ? ROOT : lookUpIn(entries)(resolved);
 }

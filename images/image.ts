@@ -1,6 +1,8 @@
 // An image is one tar file. docs/images.md describes the format.
 import { ARCHITECTURE_NAMES, type Architecture, isArchitecture, machineName } from './architecture.js';
 import { allOf, type Contents } from './contents.js';
+import { Catalogue } from './disk/catalogue.js';
+import { GEOMETRIES } from './disk/layout.js';
 import { Elf, isElf } from './elf/elf.js';
 import { type Entry, fileEntry, mergeEntries } from './entries.js';
 import { ImageError } from './error.js';
@@ -53,6 +55,10 @@ export function plainName(name: string): string {
   return name.replace(/^(\.\/)+|\/$/g, '');
 }
 
+function isInRoot({ name }: TarMember): boolean {
+  return plainName(name).startsWith(`${MEMBERS.root}/`);
+}
+
 function toEntry(member: TarMember, members: ReadonlyMap<string, TarMember>, image: string): Entry {
   const path = plainName(member.name).slice(MEMBERS.root.length);
   const { mode, time, target } = member;
@@ -67,24 +73,26 @@ function toEntry(member: TarMember, members: ReadonlyMap<string, TarMember>, ima
 export class Image {
   readonly manifest: Manifest;
   readonly kernel: Elf;
-  /** The root file system, sorted so that a folder precedes what it holds. */
-  readonly entries: readonly Entry[];
+  /** The root file system, to look in, add to and boot. For a large image it is a StoredTree. */
+  readonly root: readonly Entry[];
   /** The members that are not in the root file system. */
   readonly others: readonly TarMember[];
 
   private readonly storedTypes: Uint8Array;
+  private listed: readonly Entry[] | undefined;
   private parsedTypes: TypeTable | undefined;
 
   /** `bytes` is a plain tar file: `openImage` deals with compression. */
   constructor(
-    bytes: Contents,
+    private readonly bytes: Contents,
     /** What messages call the image. */
     readonly name = 'the image',
   ) {
     if (isElf(bytes.subarray(0, 64)))
       throw new ImageError(`${name} is an ELF file, not an image; if it is a kernel, ${REBUILD}`);
     if (!isTar(bytes)) throw new ImageError(`${name} is not a dtlab image, which is a tar file; ${REBUILD}`);
-    const members = new Map(readTar(bytes, name).map((member) => [plainName(member.name), member]));
+    const catalogue = Catalogue.open(bytes, Object.values(GEOMETRIES), name);
+    const members = this.readMembers(catalogue && `${MEMBERS.root}/`);
     const required = (member: string) => {
       const data = members.get(member)?.data;
       if (!data) throw new ImageError(`${name} is not a dtlab image: it has no ${member}; ${REBUILD}`);
@@ -102,14 +110,23 @@ export class Image {
       const actual = machineName(this.kernel.machine);
       throw new ImageError(`${name} says that it is for ${this.architecture}, but its kernel is for ${actual}`);
     }
-    const entries: Entry[] = [];
-    const others: TarMember[] = [];
-    for (const [path, member] of members) {
-      if (path.startsWith(`${MEMBERS.root}/`)) entries.push(toEntry(member, members, name));
-      else others.push(member);
-    }
-    this.entries = mergeEntries(entries);
-    this.others = others;
+    this.others = [...members.values()].filter((member) => !isInRoot(member));
+    this.listed = catalogue ? undefined : this.listRoot(members);
+    this.root = catalogue?.geometry === GEOMETRIES[this.architecture] ? mergeEntries([catalogue]) : this.entries;
+  }
+
+  /** All of the root file system, sorted so that a folder precedes what it holds. */
+  get entries(): readonly Entry[] {
+    this.listed ??= this.listRoot(this.readMembers());
+    return this.listed;
+  }
+
+  private readMembers(last?: string): Map<string, TarMember> {
+    return new Map(readTar(this.bytes, this.name, last).map((member) => [plainName(member.name), member]));
+  }
+
+  private listRoot(members: ReadonlyMap<string, TarMember>): readonly Entry[] {
+    return mergeEntries([...members.values()].filter(isInRoot).map((member) => toEntry(member, members, this.name)));
   }
 
   get architecture(): Architecture {

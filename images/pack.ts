@@ -1,9 +1,16 @@
 // Writes an image's tar file a piece at a time, so that it is never all in memory. No owner is recorded.
+
+import type { Architecture } from './architecture.js';
 import { type Contents, piecesOf } from './contents.js';
+import { catalogueOf } from './disk/catalogue.js';
+import { GEOMETRIES } from './disk/layout.js';
 import { contentsOf, type Entry, mergeEntries } from './entries.js';
 import { FORMAT_VERSION, type Image, type Manifest, MEMBERS, plainName } from './image.js';
 import { BLOCK, checksumOf, Extension, FIELDS, MemberType, type TarMember, wholeBlocks } from './tar.js';
 
+/** With fewer entries, reading all their headers takes no time worth saving. */
+const CATALOGUED_FROM = 1000;
+const ROOT: Entry = { type: 'directory', path: '', mode: 0o755 };
 const encoder = new TextEncoder();
 const NOTHING = new Uint8Array(0);
 
@@ -59,14 +66,27 @@ function memberOf(entry: Entry, written: Map<Contents, string>): TarMember {
 }
 
 /** The tar file of these members and a root file system. The entries are checked at once, and read as it is written. */
-export function packMembers(members: readonly TarMember[], entries: readonly Entry[]): Iterable<Uint8Array> {
-  const tree: Entry[] = [{ type: 'directory', path: '', mode: 0o755 }, ...mergeEntries(entries)];
+export function packMembers(
+  members: readonly TarMember[],
+  entries: readonly Entry[],
+  architecture: Architecture,
+): Iterable<Uint8Array> {
+  const tree = mergeEntries(entries);
   return {
     *[Symbol.iterator]() {
       const written = new Map<Contents, string>();
-      for (const member of members) yield* piecesOfMember(member);
-      for (const entry of tree) yield* piecesOfMember(memberOf(entry, written));
+      const root = [ROOT, ...tree].map((entry) => memberOf(entry, written));
+      const offsets = new Map<Contents, number>();
+      let size = 0;
+      for (const member of [...members, ...root]) {
+        for (const piece of piecesOfMember(member)) {
+          size += piece.length;
+          yield piece;
+        }
+        offsets.set(member.data, size - wholeBlocks(member.data.length));
+      }
       yield new Uint8Array(2 * BLOCK);
+      if (tree.length >= CATALOGUED_FROM) yield* catalogueOf(tree, GEOMETRIES[architecture], offsets, size + 2 * BLOCK);
     },
   };
 }
@@ -76,5 +96,6 @@ export function repack(image: Image, entries: readonly Entry[]): Iterable<Uint8A
   const kept = image.others
     .filter(({ name, type }) => type === MemberType.FILE && plainName(name) !== MEMBERS.manifest)
     .map(({ name, data }) => fileMember(plainName(name), data));
-  return packMembers([manifestMember({ format: FORMAT_VERSION, architecture: image.architecture }), ...kept], entries);
+  const { architecture } = image;
+  return packMembers([manifestMember({ format: FORMAT_VERSION, architecture }), ...kept], entries, architecture);
 }

@@ -12,6 +12,7 @@ import {
   mergeEntries,
   renamed,
   resolvePath,
+  sizeOf,
   type Tally,
 } from './entries.js';
 import { ImageError } from './error.js';
@@ -24,6 +25,7 @@ import { isTar, MemberType, readTar, SPECIAL_TYPES } from './tar.js';
 export type Note = (message: string) => void;
 
 const INIT = '/sbin/init';
+const HOSTS = '/etc/hosts';
 const DTRACE = '/bin/dtrace';
 /** Only an agent has a reason to name this. */
 const CONTROL_DEVICE = '/dev/host/control';
@@ -110,7 +112,7 @@ export function architectureOfRoot(root: readonly Entry[], name: string): Archit
 export function withAgent(root: readonly Entry[], donor: Image, note: Note): readonly Entry[] {
   const added: Entry[] = [];
   for (const program of [INIT, DTRACE]) {
-    const agent = findEntry(donor.entries, program);
+    const agent = findEntry(donor.root, program);
     if (!agent && program === INIT) throw new ImageError(`${donor.name} has no ${INIT} to give to the new image`);
     if (!agent) continue;
     const slash = program.lastIndexOf('/');
@@ -122,5 +124,10 @@ export function withAgent(root: readonly Entry[], donor: Image, note: Note): rea
     }
     added.push(renamed(agent, path));
   }
+  // debootstrap leaves no such file, and `docker export` an empty one.
+  const hosts = findEntry(donor.root, HOSTS);
+  const ownHosts = findEntry(root, HOSTS);
+  if (hosts && findEntry(root, '/etc')?.path === '/etc' && !(ownHosts && sizeOf(ownHosts) > 0))
+    added.push(renamed(hosts, HOSTS));
   return mergeEntries(root, added);
 }

@@ -139,7 +139,8 @@ export function isTar(bytes: Contents): boolean {
   return text(header, 'magic').startsWith('ustar') || octal(header, 'checksum') === checksumOf(header);
 }
 
-export function readTar(bytes: Contents, archive: string): TarMember[] {
+/** All members, or those before the one named `last`. */
+export function readTar(bytes: Contents, archive: string, last?: string): TarMember[] {
   const truncated = (where: string) => new ImageError(`${archive} is truncated ${where}; copy or build it again`);
   const members: TarMember[] = [];
   const extended = new Map<string, string>();
@@ -155,6 +156,7 @@ export function readTar(bytes: Contents, archive: string): TarMember[] {
       throw new ImageError(`${archive} is damaged: the header at byte ${offset} is wrong; copy or build it again`);
     }
     const name = extended.get('GNU.sparse.name') ?? extended.get('path') ?? shortName(header);
+    if (name === last) return members;
     const sparse = type === GnuSparse.type ? gnuSparseMap(bytes, offset) : undefined;
     const start = sparse?.start ?? offset + BLOCK;
     if (start + size > bytes.length) throw truncated(`in the middle of ${name}`);

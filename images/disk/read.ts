@@ -3,10 +3,10 @@ import { allOf, type Contents, onDemand } from '../contents.js';
 import { type Entry, fileEntry, followLinks, guestPath, sizeOf } from '../entries.js';
 import { ImageError } from '../error.js';
 import { LIMITS, mebibytes } from '../limits.js';
+import { decodeDirectory } from './directory.js';
 import {
   DIRECT_BLOCKS,
   type DiskEntry,
-  EntryField,
   type Geometry,
   INODE_SIZE,
   InodeField,
@@ -79,17 +79,8 @@ export class DiskReader {
   }
 
   private names(path: string, directory: number): [string, number][] {
-    const bytes = allOf(this.contents(this.inode(directory)));
-    const names: [string, number][] = [];
-    for (let at = 0, length = 0; at < bytes.length; at += length) {
-      length = viewOf(bytes).getUint16(at + EntryField.length, this.geometry.littleEndian);
-      if (length < EntryField.name) throw damaged(`the folder ${path} has an entry of ${length} bytes`);
-      const inode = this.word(bytes, at + EntryField.inode);
-      const start = at + EntryField.name;
-      const name = decoder.decode(bytes.subarray(start, start + bytes[at + EntryField.nameLength]));
-      if (inode !== 0 && name !== '.' && name !== '..') names.push([name, inode]);
-    }
-    return names;
+    const names = decodeDirectory(allOf(this.contents(this.inode(directory))), this.geometry, path);
+    return [...names].flatMap(([name, { inode }]) => (name === '.' || name === '..' ? [] : [[name, inode]]));
   }
 
   private entry(path: string, inode: number): DiskEntry {

@@ -7,10 +7,12 @@ import t from 'tap';
 import { buildImage } from '../../dist/images/build.js';
 import { onDemand } from '../../dist/images/contents.js';
 import { makeDisk } from '../../dist/images/disk/make.js';
-import { diskReader } from '../../dist/images/disk/read.js';
+import { diskReader, readDisk } from '../../dist/images/disk/read.js';
 import { contentsOf, fileEntry, findEntry, guestPath, mergeEntries } from '../../dist/images/entries.js';
 import { openBundledImage, openImage } from '../../dist/images/host.js';
 import { Image } from '../../dist/images/image.js';
+import { repack } from '../../dist/images/pack.js';
+import { checkDisk } from '../kernel/check-disk.js';
 import { lacks } from '../support/compile.js';
 import { bootGuest, dtlab, eachGuest, scratchFolder } from '../support/guests.js';
 import { LONG_TESTS } from '../support/programs.js';
@@ -171,4 +173,46 @@ t.test('a large image is read as the guest needs it', async (t) => {
   const second = await bootGuest(t, { image });
   fs.truncateSync(image, 11 * MIB);
   await t.rejects(second.run('wc /large'), /image.tar has changed while it was in use/);
+});
+
+eachGuest(t, 'an image of many files starts from its catalogue', { skip: lacks('tar') }, async (t, arch) => {
+  const folder = scratchFolder(t);
+  const [image, extra] = [join(folder, 'image.tar'), join(folder, 'extra')];
+  const bundled = openBundledImage(arch);
+  const shared = Buffer.alloc(200_000, 'shared');
+  const many = Array.from({ length: 1500 }, (_, i) =>
+    fileEntry(`/srv/${i % 3}/é${i}.py`, 0o640, Buffer.from(`${i}`), i),
+  );
+  const odd = ['/srv/a', '/srv/b', '/dev/null'].map((path) => fileEntry(path, 0o600, shared));
+  const bytes = Buffer.concat([...repack(bundled, [...bundled.entries, ...many, ...odd])]);
+  fs.writeFileSync(image, bytes);
+  fs.writeFileSync(extra, 'extra');
+
+  let reads = 0;
+  const counted = onDemand(bytes.length, (into, start) => {
+    reads++;
+    bytes.copy(into, 0, start);
+  });
+  const opened = new Image(counted);
+  const added = ['/bin/ls', '/srv/1/new', '/srv/new/deep'].map((path) => fileEntry(path, 0o755, Buffer.from(path)));
+  const quick = makeDisk(mergeEntries(opened.root, added), arch);
+  t.ok(reads < 30, `${reads} reads`);
+  const digest = (disk) => JSON.stringify(readDisk(disk).map((entry) => ({ ...entry, data: entry.data?.join() })));
+  t.ok(digest(quick) === digest(makeDisk(mergeEntries(opened.entries, added), arch)), 'it agrees with the members');
+  t.throws(() => mergeEntries(opened.root, [fileEntry('/srv/2', 0, shared)]), /is a folder in the guest/);
+  t.throws(() => mergeEntries(opened.root, [fileEntry('/srv/a/b/c', 0, shared)]), /\/srv\/a is not a folder/);
+
+  const lab = await bootGuest(t, { image, add: [`${extra}:/usr/bin/`] });
+  const script = 'cat /srv/2/é1499.py /bin/extra; mv /srv/2 /tmp; rm /srv/a /srv/0/é3.py; ls /tmp/2 | wc -l; sync';
+  t.match(await lab.run(['sh', '-ec', script]), { status: 0, stdout: /^1499extra *500\n$/ });
+  const faults = checkDisk(lab.system.guest.disk).filter((fault) => !/block \d+ is lost/.test(fault));
+  t.same(faults, [], 'the disk is sound, but for the blocks of what was replaced');
+
+  fs.mkdirSync(join(folder, 'root'));
+  fs.writeFileSync(join(folder, 'root/appended'), '');
+  execFileSync('tar', ['-rf', image, '-C', folder, 'root/appended']);
+  t.ok(findEntry(openImage(image).root, '/appended'), 'what tar adds is seen');
+  fs.writeFileSync(image, bytes);
+  execFileSync('tar', ['--delete', '-f', image, 'root/bin/yes']);
+  t.notOk(findEntry(openImage(image).root, '/bin/yes'), 'and what it deletes');
 });
