@@ -38,6 +38,8 @@ export class Agent {
   /** Whether it has had SIGINT or SIGTERM. */
   interrupted = false;
   gone = false;
+  /** The guest time since which it has owed an answer, if it owes any. */
+  silentSince: number | undefined;
 
   private received = '';
   private readonly awaited: ((reply: Reply) => void)[] = [];
@@ -49,6 +51,8 @@ export class Agent {
     private readonly port: number,
     /** Whether waiting for it leaves the machine stopped, unless someone else is waiting too. */
     public background: boolean,
+    /** Of the process that opened the port, as the kernel has it. What an agent says of itself could be anything. */
+    readonly uid = 0,
   ) {}
 
   /** Waits on the agent's behalf. Throws an AgentGone if the agent ends first. */
@@ -149,6 +153,7 @@ export class Agent {
   private take(verb: string, [first = 0, second = 0]: number[], payload: string): void {
     if (verb === 'ok' || verb === 'failed') {
       this.awaited.shift()?.({ failed: verb === 'failed', value: first, payload });
+      this.silentSince = this.awaited.length > 0 ? this.guest.now() : undefined;
     } else if (verb === 'ready') {
       this.pid = first;
       this.argv = payload.split('\0').slice(0, -1).map(decodeText);
@@ -165,6 +170,7 @@ export class Agent {
   private send(verb: string, numbers: number[], payload: string, onReply: (reply: Reply) => void): void {
     if (this.driver.failure || this.gone) return;
     this.awaited.push(onReply);
+    this.silentSince ??= this.guest.now();
     this.guest.machine.link.send(this.port, bytesOf(`${[verb, ...numbers, payload.length].join(' ')}\n${payload}`));
   }
 

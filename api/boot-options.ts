@@ -1,4 +1,5 @@
 /** What can be chosen about a machine, and the defaults. */
+import { PRIVILEGES, type Privilege } from '../dtrace/privileges.js';
 import { SAFEGUARDS, type Safeguard } from '../dtrace/safeguards.js';
 import type { EngineName } from '../emulator/engine/engine.js';
 import { MAX_CPUS } from '../emulator/machine.js';
@@ -45,6 +46,8 @@ export interface BootOptions extends StreamOptions {
   readonly guestTimeout?: number;
   /** More providers. A string is the path of a module whose default export is one. */
   readonly providers?: readonly (Provider | string)[];
+  /** The most that any consumer has: all three by default. */
+  readonly privileges?: readonly Privilege[];
   /** Safeguards to remove. */
   readonly sabotage?: readonly Safeguard[];
 }
@@ -62,6 +65,7 @@ const DEFAULTS = {
   probeCost: 500,
   guestTimeout: Number.POSITIVE_INFINITY,
   providers: [],
+  privileges: PRIVILEGES,
   sabotage: [],
 } as const satisfies BootOptions;
 
@@ -78,6 +82,8 @@ export function completeBootOptions(options: BootOptions): Settings {
   checkChoice('pace', settings.pace, ['real', 'fast']);
   checkChoice('way to do loads', settings.loads, ['host', 'guest']);
   for (const name of settings.sabotage) checkChoice('safeguard', name, Object.keys(SAFEGUARDS));
+  check(Array.isArray(settings.privileges), `privileges must be an array of any of ${PRIVILEGES.join(', ')}`);
+  for (const name of settings.privileges) checkChoice('privilege', String(name), PRIVILEGES);
   check(isWhole(seed, 0, 2 ** 32 - 1), 'the seed must be a whole number from 0 to 4294967295');
   check(isWhole(memory / MIB, 16, 1024), 'the memory size must be a whole number of MiB from 16m to 1g');
   check(isWhole(settings.cpus, 1, MAX_CPUS), `the number of CPUs must be a whole number from 1 to ${MAX_CPUS}`);

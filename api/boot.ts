@@ -2,12 +2,13 @@
 import type { Entry } from '../images/entries.js';
 import type { BootOptions } from './boot-options.js';
 import { serveGuestDtrace } from './command/in-guest.js';
-import { System } from './system.js';
+import { type BootStage, System } from './system.js';
 
 export function bootSystem(
   options: BootOptions = {},
   programs: readonly string[] = [],
   extra: readonly Entry[] = [],
+  stage: BootStage = 'init',
 ): Promise<System> {
-  return System.boot(options, programs, extra, serveGuestDtrace);
+  return System.boot(options, programs, extra, serveGuestDtrace, stage);
 }

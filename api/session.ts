@@ -5,11 +5,13 @@
 import { type AggregationData, Consumer, type TraceEvent } from '../dtrace/consumer/index.js';
 import { Compiler, type PreprocessorSettings } from '../dtrace/lang/compiler.js';
 import { Options } from '../dtrace/options.js';
+import { type Credentials, hasAll } from '../dtrace/privileges.js';
+import type { ProbeCatalog } from '../dtrace/probe.js';
 import type { Program } from '../dtrace/program.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import { GuestFiring } from '../kernel/model/firing.js';
 import { type Agent, AgentGone, type Child, Spawn } from './agent.js';
-import { inContext, RequestError } from './errors.js';
+import { inContext, RequestError, Unresponsive } from './errors.js';
 import { describeEnd } from './linux.js';
 import type { System } from './system.js';
 
@@ -27,8 +29,28 @@ interface Subject {
   reported: boolean;
 }
 
+/** For anonymous tracing: the macro variables that describe `dtrace` itself, and the pid of the first process that it will make. */
+export interface Foresight {
+  readonly identity: Readonly<Record<string, number>>;
+  readonly firstChild: number;
+}
+
+/** What cannot be done before the guest has an `init`. */
+export interface Postponed {
+  /** The macro variables, as they are going to be. */
+  readonly variables: Readonly<Record<string, number>>;
+  makeProcesses(): Promise<void>;
+}
+
+type Failure = GuestStopped | AgentGone | Unresponsive;
+
 export class Session {
   readonly options = new Options();
+  readonly credentials: Credentials;
+  /** The probes that those let it see. */
+  readonly catalog: ProbeCatalog;
+  /** For anonymous tracing, until the guest has booted. */
+  postponed: Postponed | undefined;
   private readonly consumer: Consumer;
   private readonly subjects: Subject[] = [];
   /** Held until tracing starts, and killed when it ends. */
@@ -40,9 +62,15 @@ export class Session {
 
   constructor(
     private readonly system: System,
-    private readonly agent: Agent,
+    private agent: Agent,
   ) {
-    this.consumer = new Consumer(system.framework, system.guest, this.options);
+    const { framework } = system;
+    this.credentials = system.credentialsOf(agent);
+    this.catalog = framework.catalogFor(this.credentials);
+    // `init` has other things to do, some of which may rightly take for ever.
+    const silence = () => (this.agent === system.init ? undefined : this.agent.silentSince);
+    const client = { credentials: this.credentials, silence };
+    this.consumer = new Consumer({ open: (options) => framework.open(options, client) }, system.guest, this.options);
     system.guest.warningListeners.add(this.warn);
   }
 
@@ -68,29 +96,32 @@ export class Session {
 
   attach(pid: number): void {
     if (!this.system.guest.processes.find(pid)) throw new RequestError(`failed to grab pid ${pid}: no such process`);
+    if (!this.mayControl(pid)) throw new RequestError(`failed to grab pid ${pid}: permission denied`);
     this.subjects.push({ pid, reported: false });
   }
 
   /** Make it after the processes, since it fixes `$target`. */
   compiler(macroArguments: readonly string[], preprocessor: PreprocessorSettings): Compiler {
-    const { guest, framework } = this.system;
+    if (this.credentials.privileges.length === 0) {
+      throw new RequestError('failed to initialize dtrace: DTrace requires additional privileges');
+    }
+    const { guest } = this.system;
     const self = guest.processes.find(this.agent.pid);
-    const target = this.target === undefined ? undefined : guest.processes.find(this.target);
-    if (target) this.consumer.targetProgram = guest.executables.follow(target.address, target.pid);
+    const variables = { ...(self && guest.processes.identity(self.address)), target: this.findTarget() };
     const predefined = CPU_MACROS[guest.cpu.architecture].map((define) => ({ define }));
     return new Compiler({
       target: guest,
-      probes: framework,
+      probes: this.catalog,
       options: this.options,
       macroArguments,
-      macroVariables: { ...(self && guest.processes.identity(self.address)), target: this.target ?? 0 },
+      macroVariables: this.postponed?.variables ?? variables,
       preprocessor: { ...preprocessor, macros: [...predefined, ...(preprocessor.macros ?? [])] },
     });
   }
 
   /** BEGIN and END fire in the agent, as on a real system they fire in dtrace(1). Call this before `enable`. */
   async takeCpu(): Promise<void> {
-    await this.agent.ping(this.system.guest.now() + PATIENCE);
+    if (this.system.hasBooted) await this.agent.ping(this.system.guest.now() + PATIENCE);
   }
 
   enable(program: Program): number {
@@ -100,6 +131,7 @@ export class Session {
   /** Fires BEGIN. */
   go(): void {
     this.inAgent(() => this.consumer.go(new GuestFiring(this.system.guest)));
+    void this.disableIfAborted();
   }
 
   /** Makes `turns` come to its end, as Ctrl-C does. */
@@ -113,27 +145,32 @@ export class Session {
 
   /**
    * Runs the guest, and yields the events of each of the consumer's turns. Read each turn to its end. If the guest
-   * stops, it still yields all that was traced until then, and only then throws the GuestStopped.
+   * stops, it still yields all that was traced until then, and only then throws the GuestStopped. It is
+   * the same with an Unresponsive, if the deadman aborts tracing.
    */
   async *turns(): AsyncGenerator<Iterable<TraceEvent>> {
-    let failure: GuestStopped | AgentGone | undefined;
+    let failure: Failure | undefined;
     try {
       yield this.consumer.work();
       if (!this.consumer.done) await this.release();
-      while (!this.consumer.done && !this.interrupted && !this.subjectsHaveEnded()) {
+      while (!this.consumer.done && !this.interrupted && !this.consumer.starvation && !this.subjectsHaveEnded()) {
         const exitWasKnown = this.consumer.exitStatus !== undefined;
         const ready = () =>
           this.interrupted ||
+          this.consumer.starvation !== undefined ||
+          (this.postponed !== undefined && this.system.hasBooted) ||
           this.subjects.some((subject) => !subject.reported && this.hasEnded(subject)) ||
           (!exitWasKnown && this.consumer.exitStatus !== undefined);
         await this.agent.until({ ready, deadline: this.consumer.nextDeadline });
         await this.system.driver.intervene(() => this.consumer.requestSwitch(), this.agent.background);
         // dtrace(1) wakes for each of its turns, and the scheduler and the other processes notice.
-        if (!ready()) this.agent.nudge();
+        if (!ready() && this.system.hasBooted) this.agent.nudge();
         yield this.news();
         yield this.consumer.work();
+        if (this.system.hasBooted && !this.consumer.done) await this.claim();
       }
-      await this.takeCpu();
+      if (!this.consumer.starvation) await this.takeCpu();
+      if (this.consumer.starvation) failure = new Unresponsive(this.consumer.starvation);
     } catch (error) {
       if (!(error instanceof GuestStopped || error instanceof AgentGone)) throw error;
       failure = error;
@@ -165,8 +202,41 @@ export class Session {
     const kill = this.system.guest.layout.constant('SIGKILL');
     for (const { pid, waitStatus } of this.children) {
       // It fails only if the process, the agent or the whole guest has gone already.
-      if (waitStatus === undefined) await this.system.init.kill(pid, kill).catch(() => {});
+      if (waitStatus === undefined && this.mayControl(pid)) await this.system.init.kill(pid, kill).catch(() => {});
     }
+  }
+
+  /** Returns `$target`, and tells the consumer where that process's symbols are. */
+  private findTarget(): number {
+    const { guest } = this.system;
+    const target = this.target === undefined ? undefined : guest.processes.find(this.target);
+    if (target) this.consumer.targetProgram = guest.executables.follow(target.address, target.pid);
+    return this.target ?? 0;
+  }
+
+  private mayControl(pid: number): boolean {
+    return hasAll(this.credentials) || this.system.guest.userOf(pid) === this.credentials.uid;
+  }
+
+  /** Rule 11. The guest cannot recover until the probes are gone, and `turns` may be stuck, or have no reader. */
+  private async disableIfAborted(): Promise<void> {
+    const { consumer, system } = this;
+    const ready = () => this.closed || consumer.starvation !== undefined;
+    // If the guest ends, whoever waits for it will hear.
+    await system.driver.until({ ready, background: true }).catch(() => {});
+    if (consumer.starvation && !this.closed && !system.closed) consumer.close();
+  }
+
+  /** Anonymous tracing gets a process of its own, and goes on like any other. */
+  private async claim(): Promise<void> {
+    const { postponed } = this;
+    if (!postponed) return;
+    this.postponed = undefined;
+    this.agent = await this.system.startTracer();
+    await postponed.makeProcesses();
+    const { target } = postponed.variables;
+    if (this.findTarget() !== target) throw new RequestError(`$target was to be pid ${target}, but is ${this.target}`);
+    await this.release();
   }
 
   /** Fires BEGIN or END on the CPU that the agent has taken. */
@@ -207,10 +277,10 @@ export class Session {
     }
   }
 
-  private finish(failure: GuestStopped | AgentGone | undefined): Iterable<TraceEvent> {
+  private finish(failure: Failure | undefined): Iterable<TraceEvent> {
     // A guest that has merely run out of time can still run END's loads.
     const dead = failure instanceof GuestStopped && failure.reason !== 'timeout';
-    if (dead) return this.consumer.salvage();
+    if (dead || this.consumer.starvation) return this.consumer.salvage();
     return this.inAgent(() => this.consumer.stop(new GuestFiring(this.system.guest)));
   }
 }

@@ -1,5 +1,6 @@
 /** A booted guest with DTrace attached: everything that the library, the command and the classroom work on. */
 import { RunawayClauseError } from '../dtrace/dif/watchdog.js';
+import { type Credentials, credentialsOf, type Privilege } from '../dtrace/privileges.js';
 import type { FrameworkProvider } from '../dtrace/probe.js';
 import { Framework } from '../dtrace/runtime/framework.js';
 import type { Sabotage } from '../dtrace/safeguards.js';
@@ -16,6 +17,7 @@ import { RequestError } from './errors.js';
 import type { Explainer } from './explanation.js';
 import { chooseImage } from './images.js';
 import { Keeper } from './keep.js';
+import { runToKernelMain } from './kernel-main.js';
 import { install } from './programs.js';
 import { ProviderAdapter } from './provider/adapter.js';
 import type { Provider } from './provider/interface.js';
@@ -30,6 +32,9 @@ const BOOT_TIME_LIMIT = 10e9;
 /** Runs a `dtrace` command that somebody has typed in the guest. */
 export type CommandServer = (system: System, agent: Agent) => Promise<void>;
 
+/** How far to boot. Anonymous tracing starts at the first instruction that can have a probe. */
+export type BootStage = 'kernel_main' | 'init';
+
 export class System {
   readonly driver: Driver;
   readonly framework: Framework;
@@ -43,6 +48,7 @@ export class System {
   keeper: Keeper | undefined;
   closed = false;
 
+  private readonly privileges: readonly Privilege[];
   private tracersWanted = 0;
   private readonly idleTracers: Agent[] = [];
 
@@ -52,6 +58,7 @@ export class System {
     programs: readonly string[],
     extra: readonly Entry[],
     serveCommand: CommandServer,
+    stage: BootStage,
   ): Promise<System> {
     const settings = completeBootOptions(options);
     const providers = await loadProviders(settings.providers);
@@ -67,8 +74,9 @@ export class System {
     });
     try {
       const system = new System(guest, engine.name, settings, providers, serveCommand);
-      await system.init.until({ ready: () => system.init.argv !== undefined, deadline: BOOT_TIME_LIMIT });
-      if (system.init.argv === undefined) throw guest.failure('its init never answered');
+      if (stage === 'kernel_main') await runToKernelMain(guest, system.driver, BOOT_TIME_LIMIT);
+      else await system.init.until({ ready: () => system.hasBooted, deadline: BOOT_TIME_LIMIT });
+      if (stage === 'init' && !system.hasBooted) throw guest.failure('its init never answered');
       system.keeper = keeper.wanted ? keeper : undefined;
       system.driver.pace = settings.pace;
       return system;
@@ -89,6 +97,7 @@ export class System {
     this.driver = new Driver(guest, 'fast', guestTimeout * 1e9);
     this.streams = new Streams(guest.machine, this.driver, settings);
     this.init = new Agent(guest, this.driver, CONTROL_PORT, false);
+    this.privileges = [...settings.privileges];
     this.sabotage = new Set(settings.sabotage);
     this.framework = new Framework(guest, { sabotage: this.sabotage, onFiring: (cpu) => cpu.chill(probeCost) });
     this.providers = [
@@ -102,6 +111,14 @@ export class System {
       this.streams.write('stderr', new TextEncoder().encode(message));
     };
     this.connectLink();
+  }
+
+  get hasBooted(): boolean {
+    return this.init.argv !== undefined;
+  }
+
+  credentialsOf(agent: Agent): Credentials {
+    return credentialsOf(agent.uid, this.privileges);
   }
 
   /**
@@ -164,7 +181,7 @@ export class System {
     await this.driver.until({ ready: () => agent.gone || agent.argv !== undefined, background: true });
     if (agent.gone) return;
     const isOurs = agent.argv?.length === 1 && this.guest.processes.find(agent.pid)?.ppid === this.init.pid;
-    if (isOurs && this.tracersWanted > this.idleTracers.length) this.idleTracers.push(agent);
+    if (isOurs && agent.uid === 0 && this.tracersWanted > this.idleTracers.length) this.idleTracers.push(agent);
     else await this.serveCommand(this, agent);
   }
 
@@ -177,7 +194,7 @@ export class System {
       else this.streams.receive(port, bytes);
     };
     link.onOpen = (port) => {
-      const agent = new Agent(this.guest, this.driver, port, true);
+      const agent = new Agent(this.guest, this.driver, port, true, this.guest.context.uid());
       agents.set(port, agent);
       this.welcome(agent).catch((error) => this.driver.fail(error));
     };

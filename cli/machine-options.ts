@@ -21,6 +21,7 @@ export const MACHINE_OPTIONS: LongOptions = {
   'probe-cost': 'value',
   'guest-timeout': 'value',
   'load-provider': 'value',
+  privileges: 'value',
   sabotage: 'value',
   'boot-log': 'flag',
 };
@@ -42,6 +43,7 @@ export const MACHINE_HELP = `The machine:
   --guest-timeout SECONDS    stop after this much guest time, with status 124
   --boot-log                 show the guest's console on standard error
   --load-provider FILE       add the provider that a JavaScript module exports; repeatable
+  --privileges LIST          the consumer's privileges, any of proc,user,kernel (all)
   --sabotage NAME            remove a safeguard; repeatable. NAME is one of
                              ${Object.keys(SAFEGUARDS).slice(0, 4).join(', ')},
                              ${Object.keys(SAFEGUARDS).slice(4, 8).join(', ')},
@@ -79,6 +81,9 @@ export function readMachineOptions(options: Parsed['options']): MachineChoice {
     probeCost: number('probe-cost', readNumber),
     guestTimeout: number('guest-timeout', readNumber),
     providers: options['load-provider'],
+    privileges: last('privileges')
+      ?.split(/[, ]+/)
+      .filter((name) => name !== ''),
     sabotage: options.sabotage,
     stdin,
     stdout: (bytes: Uint8Array) => write(STDOUT, bytes),

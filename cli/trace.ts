@@ -3,6 +3,7 @@
 import { parseTraceArguments } from '../api/command/arguments.js';
 import { DtraceCommand, Status } from '../api/command/dtrace.js';
 import { DTRACE_USAGE, DTRACE_VERSION } from '../api/command/usage.js';
+import { rehearseBoot } from '../api/rehearsal.js';
 import { bootInspectable } from '../inspect/boot.js';
 import { saveCompiledCode } from './code-cache.js';
 import { KEEP_HELP, KEEP_OPTIONS, keepFilesAtExit } from './keep.js';
@@ -20,6 +21,7 @@ Examples:
   dtlab trace --arch sparc64 -Fn 'fbt:::/pid == $target/' -c true
   dtlab trace --run churn -n 'syscall:::entry { @[execname, probefunc] = count(); } tick-1s { exit(0); }'
   dtlab trace -n 'pid$target:a.out:main:entry { ustack(); }' -c ./myprog
+  dtlab trace -A -Fn 'fbt::*_init:, fbt::kernel_main:' -c true
   dtlab trace -lv -n 'fbt::vm_fault:entry'
 `;
 
@@ -37,9 +39,11 @@ export async function run(argv: readonly string[]): Promise<number> {
 
   const commands = [...loads, ...args.processes.flatMap((process) => ('command' in process ? [process.command] : []))];
   const programs = commands.map(([program]) => program);
-  const system = await bootInspectable(boot, programs);
+  const foresight = args.anonymous ? await rehearseBoot(boot) : undefined;
+  const system = await bootInspectable(boot, programs, args.anonymous ? 'kernel_main' : 'init');
   keepFilesAtExit(system, 'dtrace');
-  const command = new DtraceCommand(system, await system.startTracer(), args, hostSurroundings);
+  const tracer = args.anonymous ? system.init : await system.startTracer();
+  const command = new DtraceCommand(system, tracer, args, hostSurroundings);
   const interrupt = () => {
     if (command.session.interrupted) process.exit(INTERRUPTED);
     // The terminal has just shown "^C".
@@ -47,7 +51,7 @@ export async function run(argv: readonly string[]): Promise<number> {
     command.session.stop();
   };
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
-  const status = await command.run(loads);
+  const status = await command.run(loads, foresight);
   saveCompiledCode();
   return status;
 }

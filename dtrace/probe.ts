@@ -89,6 +89,8 @@ export interface FrameworkProvider<Site = unknown> {
    */
   provide(description: ProbeDescription, registry: ProbeRegistry<Site>): void;
   withheld?(description: ProbeDescription): readonly WithheldProbe[];
+  /** For a provider of probes in programs: the pid of the process that one is in. Its user needs no kernel privilege. */
+  processOf?(probe: Probe<Site>): number;
 
   /** Called in batches, outside probe context, when probes get their first enabling or lose their last. */
   enable(probes: readonly Probe<Site>[]): void;

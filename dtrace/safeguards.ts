@@ -9,6 +9,7 @@ export const SAFEGUARDS = {
   'fault-flag': "a per-CPU flag tells the kernel's fault handler that a load is DIF-directed",
   'per-cpu-flag': 'the flag that marks a load as DIF-directed belongs to one CPU',
   'cpu-sync': 'nothing is freed, reused or read as finished while a CPU may be in it',
+  deadman: 'tracing that starves the system ends itself',
 } as const;
 
 export type Safeguard = keyof typeof SAFEGUARDS;

@@ -33,6 +33,8 @@ export interface Target {
   ): { readonly file: string; readonly line: number } | undefined;
   /** A C++ or Rust name as it was written, and any other as it is. */
   demangle?(name: string): string;
+  /** The uid of a process, or undefined if there is no such process. */
+  userOf(pid: number): number | undefined;
   /** Guest time, in nanoseconds since reset. */
   now(): number;
   /** Each CPU has its own time. This stalls each until it is as far as the furthest. No CPU may be in a firing. */
@@ -112,6 +114,10 @@ export interface ProbeContext {
   tid(): number;
   uid(): number;
   gid(): number;
+  /** The uid, or -1 in a thread of the kernel's own, which is nobody's. */
+  owner(): number;
+  /** Whether these bytes are among the kernel's notes on the running thread and its process. */
+  describesProcess(low: number, high: number, size: number): boolean;
   /** The error of the thread's latest system call. */
   errno(): number;
   /** Copies the process's name to `out`, without a terminator, and returns its length. */
@@ -126,6 +132,8 @@ export interface ProbeContext {
   /** Nanoseconds of guest time: since reset, and on this thread less the cost of tracing. */
   timestamp(): number;
   vtimestamp(): number;
+  /** Rule 11: a count that changes for as long as the CPU has time to spare; undefined if its kernel keeps none. */
+  heartbeats(): number | undefined;
   /** The time of day at reset, in seconds since 1970. */
   readonly epoch: number;
   /** The next 32 bits of a seeded sequence. */

@@ -1,11 +1,15 @@
 /** Boots a system that can be looked into. The library, the command and the classroom all start here. */
 import { bootSystem } from '../api/boot.js';
 import type { BootOptions } from '../api/boot-options.js';
-import type { System } from '../api/system.js';
+import type { BootStage, System } from '../api/system.js';
 import { Recorder } from './explain/recorder.js';
 
-export async function bootInspectable(options: BootOptions = {}, programs: readonly string[] = []): Promise<System> {
-  const system = await bootSystem(options, programs);
+export async function bootInspectable(
+  options: BootOptions = {},
+  programs: readonly string[] = [],
+  stage?: BootStage,
+): Promise<System> {
+  const system = await bootSystem(options, programs, [], stage);
   system.explainer = (enabled) => Recorder.start(system, enabled);
   return system;
 }

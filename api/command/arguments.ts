@@ -27,6 +27,8 @@ export interface TraceArguments {
   mode: 'trace' | 'list' | 'version';
   /** `-v`. */
   verbose: boolean;
+  /** `-A`: start with the kernel. */
+  anonymous: boolean;
   /** `-e`: stop before enabling any probe. */
   compileOnly: boolean;
   format: (typeof OUTPUT_FORMATS)[number];
@@ -75,8 +77,7 @@ const OPTION_FLAGS: Readonly<Record<string, string>> = {
 
 const NO_MEANING: Readonly<Record<string, string>> = {
   '32': 'both guests are 64-bit',
-  a: 'there is no anonymous tracing state to claim',
-  A: 'there is no anonymous tracing, and every trace starts with a fresh boot',
+  a: 'there is no anonymous state to claim, since -A boots the guest and prints its trace in one go',
   B: 'output is never handed to a buffered handler',
   G: 'USDT probes need no link step, since <sys/sdt.h> leaves notes that the provider reads',
   h: 'USDT probes need no generated header, only <sys/sdt.h> (for help, use --help)',
@@ -93,6 +94,7 @@ export function parseTraceArguments(argv: readonly string[], extraOptions: LongO
     processes: [],
     mode: 'trace',
     verbose: false,
+    anonymous: false,
     compileOnly: false,
     format: 'text',
     explain: false,
@@ -147,6 +149,7 @@ function readFlag(parsed: TraceArguments, letter: string): void {
   else if (letter === 'l') setMode(parsed, 'list');
   else if (letter === 'V') setMode(parsed, 'version');
   else if (letter === 'v') parsed.verbose = true;
+  else if (letter === 'A') parsed.anonymous = true;
   else if (letter === 'e') parsed.compileOnly = true;
   else if (letter === '?') parsed.help = true;
   // -64 asks for the only data model that there is.

@@ -10,10 +10,11 @@ import {
   withheldMessages,
 } from '../../dtrace/consumer/index.js';
 import { CompileError } from '../../dtrace/lang/compiler.js';
+import { hasAll } from '../../dtrace/privileges.js';
 import { type Agent, AgentGone } from '../agent.js';
 import { inContext, isExpected, RequestError } from '../errors.js';
 import type { Explainer, Explanation } from '../explanation.js';
-import { Session } from '../session.js';
+import { type Foresight, Session } from '../session.js';
 import type { System } from '../system.js';
 import type { TraceArguments } from './arguments.js';
 import { difListing } from './dif-listing.js';
@@ -51,10 +52,13 @@ export class DtraceCommand {
     this.printer = new Printer(surroundings);
   }
 
-  /** `loads` run in the background while it traces. Throws a GuestStopped if the guest does not last. */
-  async run(loads: readonly string[][] = []): Promise<number> {
+  /**
+   * `loads` run in the background while it traces. `-A` needs `foresight`, and a guest that has not booted yet. Throws a
+   * GuestStopped if the guest does not last.
+   */
+  async run(loads: readonly string[][] = [], foresight?: Foresight): Promise<number> {
     try {
-      await this.prepare(loads);
+      await this.prepare(loads, foresight);
       return await this.execute(await compileScripts(this.session, this.args, this.surroundings));
     } catch (error) {
       if (!isExpected(error) || error instanceof AgentGone) throw error;
@@ -68,12 +72,25 @@ export class DtraceCommand {
     }
   }
 
-  private async prepare(loads: readonly string[][]): Promise<void> {
+  private async prepare(loads: readonly string[][], foresight: Foresight | undefined): Promise<void> {
     const { args, session } = this;
     for (const { flag, name, value } of args.options) {
       await inContext(`failed to set ${flag}`, () => session.options.set(name, value));
     }
     if (args.mode === 'list') session.options.set('zdefs');
+    if (!args.anonymous) return this.makeProcesses(loads);
+    if (!foresight) throw new RequestError('-A traces a boot, and this guest is up: use "dtlab trace -A"');
+    if (!hasAll(session.credentials)) throw new RequestError('anonymous tracing needs every privilege');
+    const [first] = args.processes;
+    const target = !first ? 0 : 'pid' in first ? first.pid : foresight.firstChild + loads.length;
+    session.postponed = {
+      variables: { ...foresight.identity, target },
+      makeProcesses: () => this.makeProcesses(loads),
+    };
+  }
+
+  private async makeProcesses(loads: readonly string[][]): Promise<void> {
+    const { args, session } = this;
     for (const argv of loads) await session.createLoad(argv);
     for (const process of args.processes) {
       if ('pid' in process) session.attach(process.pid);
@@ -97,6 +114,8 @@ export class DtraceCommand {
     if (args.compileOnly) return Status.OK;
     const explainer = this.presenter?.explainer ?? (args.explain ? this.system.explainer : undefined);
     if (args.explain && !explainer) throw new RequestError('--explain cannot watch a machine that is being verified');
+    if (args.explain && session.credentials.uid !== 0)
+      throw new RequestError('--explain shows the kernel, so only root may use it');
     this.explanation = await explainer?.(programs);
     try {
       await this.start(scripts);
@@ -120,14 +139,14 @@ export class DtraceCommand {
   }
 
   private async list(scripts: readonly Script[]): Promise<number> {
-    const { framework } = this.system;
+    const { catalog } = this.session;
     const clauses = scripts.flatMap(({ program }) => program.clauses).filter(({ continues }) => !continues);
     const descriptions = clauses.map(({ description }) => description);
-    for (const line of listProbes(framework, descriptions, this.args)) {
+    for (const line of listProbes(catalog, descriptions, this.args)) {
       if (this.printer.print(line)) await this.printer.flush();
     }
     let status: number = Status.OK;
-    for (const line of unmatchedMessages(framework, descriptions, this.args)) {
+    for (const line of unmatchedMessages(catalog, descriptions, this.args)) {
       await this.printer.message(line);
       status = Status.FAILED;
     }
@@ -146,7 +165,7 @@ export class DtraceCommand {
         const matched = await inContext('could not enable tracing', () => session.enable(program));
         total += matched;
         if (!quiet) messages.push(`${noun} '${title}' matched ${matched} probe${matched === 1 ? '' : 's'}`);
-        messages.push(...withheldMessages(this.system.framework, program, { quiet }));
+        messages.push(...withheldMessages(session.catalog, program, { quiet }));
       }
       if (total === 0 && !session.options.zdefs) throw new RequestError('no probes specified');
       if (session.options.destructive && !quiet) messages.push('allowing destructive actions');

@@ -11,6 +11,7 @@ export const DTRACE_USAGE = `What to trace (each may be repeated, and a specifie
 
 What to do:
   -l             list the probes; with -v, their arguments and what is withheld
+  -A             anonymous tracing: enable the probes before the kernel starts, and so trace its boot
   -e             compile, and stop there
   -S             show the DIF that the compiler made
   --edit-dif N=WORD    overwrite instruction N of the first DIF object, to see what the validator does

@@ -9,7 +9,13 @@
  */
 import { OptionError, type Options } from '../options.js';
 import type { Program } from '../program.js';
-import { type ConsumerState, EnablingError, type ErrorRecord, type TraceRecord } from '../runtime/interface.js';
+import {
+  type ConsumerState,
+  EnablingError,
+  type ErrorRecord,
+  type Starvation,
+  type TraceRecord,
+} from '../runtime/interface.js';
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Firing, Target } from '../target.js';
 import { Aggregations, tableData } from './aggregations.js';
@@ -92,6 +98,11 @@ export class Consumer {
     return this.#state?.status().exit;
   }
 
+  /** Set once the deadman has aborted tracing. Then it is time for `salvage`. */
+  get starvation(): Starvation | undefined {
+    return this.#state?.starvation;
+  }
+
   /** If the buffers are due to be switched, has that done now, whatever the CPUs are in. `work` reads the records. */
   requestSwitch(): void {
     if (this.#schedule && this.target.now() >= this.#schedule.deadline('switchrate')) this.#state?.requestSwitch();
@@ -132,7 +143,7 @@ export class Consumer {
     return this.#remains(state);
   }
 
-  /** For a guest that has died: like `stop`, but END does not fire. */
+  /** For a guest that has died, or tracing that was aborted: like `stop`, but END does not fire. */
   salvage(): Generator<TraceEvent> {
     const state = this.#schedule && !this.#stopped ? this.#state : undefined;
     this.#stopped = true;

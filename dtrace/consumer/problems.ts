@@ -12,6 +12,8 @@ const FAULTS: Readonly<Partial<Record<Fault, string>>> = {
   [Fault.IllegalOperation]: 'illegal operation',
   [Fault.DivideByZero]: 'divide-by-zero',
   [Fault.NoScratch]: 'out of scratch space',
+  [Fault.KernelAccess]: 'invalid kernel access',
+  [Fault.UserAccess]: 'invalid user access',
   [Fault.TupleOverflow]: 'tuple stack overflow',
 };
 

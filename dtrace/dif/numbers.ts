@@ -105,6 +105,8 @@ export enum Fault {
   IllegalOperation = 3,
   DivideByZero = 4,
   NoScratch = 5,
+  KernelAccess = 6,
+  UserAccess = 7,
   TupleOverflow = 8,
 }
 

@@ -200,7 +200,7 @@ export class Vm {
     if (!this.tuples.push(kind, this.words[from], this.words[from + 1], size)) this.fault.raise(Fault.TupleOverflow);
   }
 
-  /** Every consumer may see the whole guest, so the restricted loads are the same as the plain ones. */
+  /** A restricted load is like a plain one here, since the environment checks privilege for every load. */
   private accessMemory(op: Op, r1: number, rd: number): void {
     if (op >= Op.Ldsb && op <= Op.Ldx) this.load(op - Op.Ldsb, false, r1, rd);
     else if (op >= Op.Uldsb && op <= Op.Uldx) this.load(op - Op.Uldsb, true, r1, rd);

@@ -2,6 +2,7 @@
 import { setPair, toSigned, toUnsigned } from '../dif/int64.js';
 import { Fault } from '../dif/numbers.js';
 import type { Executable } from '../dif/vm.js';
+import { Need } from './access.js';
 import type { AggregatingAction } from './aggregations.js';
 import { INCREMENT, VALUE } from './aggregators.js';
 import type { FieldWriter } from './fields.js';
@@ -117,7 +118,7 @@ const MAX_SIGNAL = 64;
 export function raise(code: Executable): Step {
   return (workspace) => {
     const result = workspace.evaluate(code);
-    if (result === FAILED) return false;
+    if (result === FAILED || !workspace.may(Need.Control)) return false;
     const signal = toUnsigned(workspace.words[result], workspace.words[result + 1]);
     if (signal > MAX_SIGNAL) return workspace.fault.raise(Fault.IllegalOperation);
     if (signal !== 0) workspace.context.raise(signal);
@@ -128,7 +129,7 @@ export function raise(code: Executable): Step {
 export function chill(code: Executable): Step {
   return (workspace) => {
     const result = workspace.evaluate(code);
-    if (result === FAILED) return false;
+    if (result === FAILED || !workspace.may(Need.Everything)) return false;
     const nanoseconds = toSigned(workspace.words[result], workspace.words[result + 1]);
     return workspace.cpu.chill(nanoseconds) || workspace.fault.raise(Fault.IllegalOperation);
   };
@@ -137,6 +138,7 @@ export function chill(code: Executable): Step {
 export function halt(kind: 'stop' | 'panic' | 'breakpoint'): Step {
   return (workspace) => {
     workspace.action++;
+    if (!workspace.may(kind === 'stop' ? Need.Control : Need.Everything)) return false;
     if (kind === 'stop') workspace.context.stop();
     else workspace.context[kind](workspace.ecb.probeName);
     return true;

@@ -2,6 +2,7 @@
 import { addTo, multiplyHigh, setNumber, setPair } from '../dif/int64.js';
 import { BUILTIN_ARRAYS, BUILTIN_VARIABLES, type BuiltinVariableName, Fault } from '../dif/numbers.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
+import { Need } from './access.js';
 import { FAILED } from './scratch.js';
 import type { Workspace } from './workspace.js';
 import { MAX_FRAMES } from './workspace.js';
@@ -60,13 +61,36 @@ const READERS: Readonly<Record<BuiltinVariableName, Reader>> = {
 const BY_NUMBER = Array.from<Reader | undefined>({ length: Math.max(...Object.values(BUILTIN_VARIABLES)) + 1 });
 for (const [name, id] of Object.entries(BUILTIN_VARIABLES)) BY_NUMBER[id] = READERS[name as BuiltinVariableName];
 
+/** The rest tell only of the probe and the time. */
+const NEEDS = new Map<number, Need>([
+  ...(
+    [
+      'curthread',
+      'pid',
+      'ppid',
+      'tid',
+      'uid',
+      'gid',
+      'errno',
+      'execname',
+      'vtimestamp',
+      'ustackdepth',
+      'ucaller',
+    ] as const
+  ).map((name) => [BUILTIN_VARIABLES[name], Need.Process] as const),
+  ...(['ipl', 'stackdepth', 'caller'] as const).map((name) => [BUILTIN_VARIABLES[name], Need.Kernel] as const),
+]);
+
 export function loadBuiltin(workspace: Workspace, id: number, to: number): void {
+  const need = workspace.access && NEEDS.get(id);
+  if (need !== undefined && !workspace.may(need)) return;
   const reader = BY_NUMBER[id];
   if (reader) reader(workspace, to);
   else workspace.fault.raise(Fault.IllegalOperation);
 }
 
 export function loadBuiltinElement(workspace: Workspace, array: number, index: number, to: number): void {
+  if (array === BUILTIN_ARRAYS.uregs && !workspace.may(Need.Process)) return;
   const known = index <= MAX_ELEMENT;
   if (known && array === BUILTIN_ARRAYS.args) loadArgument(workspace, index | 0, to);
   else if (!known || array !== BUILTIN_ARRAYS.uregs || !workspace.firing.userRegister(index | 0, workspace.words, to)) {

@@ -3,8 +3,10 @@ import { toBigInt } from '../dif/int64.js';
 import type { Executable } from '../dif/vm.js';
 import type { Synonym } from '../probe.js';
 import type { Firing } from '../target.js';
+import type { Reach } from './access.js';
 import type { Step } from './actions.js';
 import { ERROR_EPID, ERROR_RECORD_SIZE } from './buffer.js';
+import { Deadman } from './deadman.js';
 import { ClauseEnvironment } from './environment.js';
 import { ErrorFiring } from './error-firing.js';
 import type { PerCpu } from './per-cpu.js';
@@ -20,6 +22,7 @@ export interface RunnableEcb extends RunningEcb {
   readonly runsWhile: Activity;
   /** If its script gave the probe's name on Solaris. */
   readonly synonym: Synonym | undefined;
+  readonly reach: Reach;
   /** Its consumer's, by CPU. */
   readonly runners: readonly ClauseRunner[];
 }
@@ -31,16 +34,22 @@ export class ClauseRunner {
 
   private serial = -1;
   private readonly excluded: boolean;
+  private readonly deadman: Deadman | undefined;
   private readonly errorFiring = new ErrorFiring();
 
   constructor(tracing: Tracing, cpu: PerCpu, cpuNumber: number) {
     this.workspace = new Workspace(tracing, cpu, cpuNumber, (workspace) => new ClauseEnvironment(workspace));
     this.excluded = tracing.options.cpu !== undefined && tracing.options.cpu !== cpuNumber;
+    this.deadman = tracing.silence && new Deadman(tracing.silence);
   }
 
-  fire(ecb: RunnableEcb, firing: Firing): void {
+  fire(ecb: RunnableEcb, whole: Firing): void {
     const { workspace } = this;
-    if (workspace.tracing.activity !== ecb.runsWhile || (this.excluded && ecb.runsWhile === Activity.Active)) return;
+    if (workspace.tracing.activity !== ecb.runsWhile) return;
+    // The deadman comes first, since a firing that this consumer will not see has cost the guest its time too.
+    if (ecb.runsWhile === Activity.Active && (this.isStarving() || this.excluded)) return;
+    const firing = workspace.access ? workspace.access.admit(workspace.context, ecb.reach, whole) : whole;
+    if (firing === undefined) return;
     if (this.serial !== workspace.cpu.serial) {
       this.serial = workspace.cpu.serial;
       workspace.scratch.startFiring();
@@ -48,6 +57,15 @@ export class ClauseRunner {
     }
     this.runClause(ecb, firing);
     if (workspace.fault.raised) this.fireError(ecb, firing);
+  }
+
+  private isStarving(): boolean {
+    const { workspace } = this;
+    const starvation = this.deadman?.check(workspace.context, workspace.cpu.timestamp());
+    if (starvation === undefined) return false;
+    workspace.tracing.starvation = starvation;
+    workspace.finishTracing();
+    return true;
   }
 
   private runClause(ecb: RunnableEcb, firing: Firing): void {

@@ -10,6 +10,7 @@
  */
 import { setNumber, setPair } from '../dif/int64.js';
 import type { Executable } from '../dif/vm.js';
+import { Need } from './access.js';
 import { FAILED } from './scratch.js';
 import type { Workspace } from './workspace.js';
 
@@ -49,13 +50,17 @@ export function bytesWriter(code: Executable, size: number): FieldWriter {
 }
 
 export function userSymbolWriter(code: Executable): FieldWriter {
-  return (workspace, to) => writePair(workspace, code, writeProcess(workspace, to));
+  return (workspace, to) => {
+    const end = writePair(workspace, code, writeProcess(workspace, to));
+    return end !== FAILED && workspace.may(Need.Process) ? end : FAILED;
+  };
 }
 
 export function stackWriter(limit: number, user: boolean): FieldWriter {
   return (workspace, to) => {
     const { words, frames } = workspace;
     workspace.action++;
+    if (!workspace.may(user ? Need.Process : Need.Kernel)) return FAILED;
     const at = (user ? writeProcess(workspace, to) : to) >> 2;
     const count = workspace.walkStack(user, limit);
     words[at] = count;

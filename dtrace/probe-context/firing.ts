@@ -27,6 +27,8 @@
  *
  *   firing          masks interrupts, and goes through the probe's ECBs
  *   clause-runner   runs a clause: predicate, actions, record, ERROR
+ *   deadman         ends tracing that starves the system
+ *   access          what a consumer may do without every privilege
  *   actions         each action, with `fields` for what it records
  *   dif/vm          runs DIF, and reaches the rest through `environment`
  *   loads, stores   the guards on memory

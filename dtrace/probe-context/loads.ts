@@ -4,6 +4,7 @@ import { toBigInt } from '../dif/int64.js';
 import { Fault } from '../dif/numbers.js';
 import type { Sabotage } from '../safeguards.js';
 import { TRACING_SPACE_HIGH } from '../target.js';
+import { type Access, Need } from './access.js';
 import type { LoadOutcome } from './observer.js';
 import type { PerCpu } from './per-cpu.js';
 import { GAP, type TracingSpace } from './space.js';
@@ -23,6 +24,7 @@ export class GuardedLoads {
     allCpus: readonly PerCpu[],
     private readonly space: TracingSpace,
     private readonly fault: FaultState,
+    private readonly access: Access | undefined,
     sabotage: Sabotage,
   ) {
     this.checksAlignment = !sabotage.has('alignment-check');
@@ -36,6 +38,7 @@ export class GuardedLoads {
     const outcome = this.attempt(low, high, size, user);
     if (this.cpu.observer) this.report(low, high, size, outcome);
     if (outcome === 'loaded') return true;
+    if (outcome === 'unprivileged') return this.fault.raise(user ? Fault.UserAccess : Fault.KernelAccess);
     if (outcome === 'faulted') return this.fault.raise(Fault.BadAddress, this.value[0], this.value[1]);
     return this.fault.raise(outcome === 'misaligned' ? Fault.BadAlignment : Fault.BadAddress, low, high);
   }
@@ -43,6 +46,7 @@ export class GuardedLoads {
   /** For `copyout`. A store can fault just as a load can, so it goes under the same flag. */
   storeUser(low: number, high: number, byte: number): boolean {
     const { context } = this.cpu;
+    if (this.access?.grants(Need.Control) === false) return false;
     this.setNoFault(true);
     const stored = context.isUser(low, high) && context.storeUser(low, high, byte);
     this.setNoFault(false);
@@ -59,6 +63,12 @@ export class GuardedLoads {
     // A traced process chooses the pointers that it passes, and must not get a script to read the kernel for it.
     if (user && !context.isUser(low, high)) return 'not-user';
     if (high === TRACING_SPACE_HIGH) return this.loadFromTracingSpace(low, size);
+
+    // For a consumer that lacks a privilege every load is a restricted one, whichever instruction or subroutine makes it.
+    const { access } = this;
+    if (access && !(user ? access.allows(Need.Process) : access.allowsKernelLoad(context, low, high, size))) {
+      return 'unprivileged';
+    }
 
     // Rule 7. Such a load would not fault: it would succeed, and take a byte that the driver was waiting for.
     if (this.checksDevices && context.isDevice(low, high, size)) return 'device';

@@ -33,7 +33,7 @@ export type FiringEvent =
   /** The fields are those of an ErrorRecord. */
   | { kind: 'abort'; enabled: EnabledProbe; action: number; offset: number; fault: Fault; value: bigint };
 
-export type LoadOutcome = 'loaded' | 'misaligned' | 'device' | 'not-user' | 'faulted';
+export type LoadOutcome = 'loaded' | 'misaligned' | 'device' | 'not-user' | 'unprivileged' | 'faulted';
 
 /** Only a sabotaged runtime carries out a store `elsewhere`. One to `user` memory is a `copyout`. */
 export type StorePlace = 'scratch' | 'variable' | 'user' | 'elsewhere';

@@ -1,13 +1,15 @@
 /** The part of one consumer's state that its CPUs share. runtime/tracing.ts makes it, before tracing starts. */
+import type { Credentials } from '../privileges.js';
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Sabotage } from '../safeguards.js';
 import type { PrincipalBuffer } from './buffer.js';
+import type { Silence, Starvation } from './deadman.js';
 import type { PerCpu } from './per-cpu.js';
 import type { TracingSpace } from './space.js';
 import type { Speculations } from './speculations.js';
 import type { Variables } from './variables.js';
 
-/** A consumer goes through these in order. `exit()` or a filled buffer takes it to Finished. */
+/** A consumer goes through these in order. `exit()`, a filled buffer or the deadman takes it to Finished. */
 export enum Activity {
   Enabling,
   Beginning,
@@ -20,11 +22,17 @@ export enum Activity {
 export interface Tracing {
   activity: Activity;
   exit: number | undefined;
+  /** Which of the deadman's tests has ended tracing, if one has. */
+  starvation: Starvation | undefined;
   errors: number;
   errorsInError: number;
 
   readonly options: RuntimeOptions;
   readonly sabotage: Sabotage;
+  /** Undefined for a consumer that has every privilege. */
+  readonly restricted: Credentials | undefined;
+  /** Undefined for a consumer that has no deadman. */
+  readonly silence: Silence | undefined;
   readonly cpus: readonly PerCpu[];
   readonly space: TracingSpace;
   readonly variables: Variables;

@@ -4,6 +4,7 @@ import type { TupleStack } from '../dif/tuples.js';
 import { type Environment, type Executable, Vm } from '../dif/vm.js';
 import type { EnabledProbe } from '../program.js';
 import type { ProbeContext } from '../target.js';
+import { Access, type Need } from './access.js';
 import { AggregationBuffer } from './aggregations.js';
 import type { PrincipalBuffer, RecordBuffer } from './buffer.js';
 import { Copies } from './copies.js';
@@ -41,6 +42,7 @@ export class Workspace {
   readonly aggregations: AggregationBuffer;
 
   readonly fault = new FaultState();
+  readonly access: Access | undefined;
   readonly scratch: Scratch;
   readonly loads: GuardedLoads;
   readonly stores: GuardedStores;
@@ -81,8 +83,9 @@ export class Workspace {
     this.destination = this.principal;
     this.aggregations = new AggregationBuffer(options.aggsize, space.words);
 
+    this.access = tracing.restricted && new Access(tracing.restricted, this.fault);
     this.scratch = new Scratch(regions.scratch, this.fault);
-    this.loads = new GuardedLoads(cpu, tracing.cpus, space, this.fault, sabotage);
+    this.loads = new GuardedLoads(cpu, tracing.cpus, space, this.fault, this.access, sabotage);
     this.stores = new GuardedStores(cpu, space, this.scratch, variables, this.fault, sabotage);
     this.copies = new Copies(space, this.loads, this.scratch, this.fault, options.strsize);
     this.text = new TextWriter(space, this.scratch, options.strsize);
@@ -92,6 +95,11 @@ export class Workspace {
 
   get context(): ProbeContext {
     return this.cpu.context;
+  }
+
+  /** Whether the consumer has the privilege, in this firing. If not, the clause is aborted. */
+  may(need: Need): boolean {
+    return this.access === undefined || this.access.grants(need);
   }
 
   /** Runs the DIFO of the next action. Returns the register that holds its result, or FAILED. */

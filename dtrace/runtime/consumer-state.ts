@@ -16,6 +16,7 @@ import {
   type ConsumerState,
   EnablingError,
   type ErrorRecord,
+  type Starvation,
   type TraceRecord,
   type TraceStatus,
 } from './interface.js';
@@ -23,11 +24,13 @@ import { BEGIN_ID, END_ID, ERROR_ID } from './own-provider.js';
 import { type Plan, planClause } from './plan.js';
 import { readRecords, type Snapshot, takeRecords } from './records.js';
 import type { TracingState } from './tracing.js';
+import type { Visibility } from './visibility.js';
 
 /** What a consumer needs of the framework. */
 export interface Host {
   readonly target: Target;
   readonly sync: CpuSync;
+  readonly visibility: Visibility;
   /** Indexed by id - 1. */
   readonly probes: readonly PublishedProbe[];
   provide(description: ProbeDescription): void;
@@ -116,6 +119,10 @@ export class OpenConsumer implements ConsumerState {
     detach(this.ecbs, this.host.sync);
   }
 
+  get starvation(): Starvation | undefined {
+    return this.tracing.starvation;
+  }
+
   status(): TraceStatus {
     const { exit, principals, variables, speculations, errors, errorsInError } = this.tracing;
     return {
@@ -154,7 +161,7 @@ export class OpenConsumer implements ConsumerState {
   private addEcbs(plans: readonly Plan[], match: (description: ProbeDescription) => readonly PublishedProbe[]): number {
     const added: Ecb[] = [];
     for (const plan of plans) {
-      for (const probe of match(plan.clause.description)) {
+      for (const probe of this.host.visibility.filter(match(plan.clause.description))) {
         added.push(new Ecb(this.ecbs.length + added.length + 1, probe, plan, this.runners, this.tracing));
       }
     }

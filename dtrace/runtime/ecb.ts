@@ -6,6 +6,7 @@ import type { PublishedProbe } from './catalog.js';
 import { BEGIN_ID, END_ID } from './own-provider.js';
 import type { Plan } from './plan.js';
 import type { TracingState } from './tracing.js';
+import { reachOf } from './visibility.js';
 
 /** An enabling control block: one consumer's clause on one probe. A probe runs its ECBs in the order of enabling. */
 export class Ecb implements RunnableEcb {
@@ -14,6 +15,7 @@ export class Ecb implements RunnableEcb {
   readonly steps: Plan['steps'];
   readonly recordSize: number;
   readonly runsWhile: Activity;
+  readonly reach: RunnableEcb['reach'];
   readonly synonym: RunnableEcb['synonym'];
 
   readonly providerName: number = 0;
@@ -35,6 +37,7 @@ export class Ecb implements RunnableEcb {
     this.recordSize = plan.recordSize;
     this.runsWhile =
       probe.id === BEGIN_ID ? Activity.Beginning : probe.id === END_ID ? Activity.Ending : Activity.Active;
+    this.reach = reachOf(probe);
     this.synonym = synonymIn(plan.clause.description, probe);
     this.probeName = plan.halts ? formatProbeName(probe) : '';
     if (!plan.readsProbeNames) return;

@@ -3,12 +3,14 @@
  * All of this folder runs outside probe context, and prepares for it or reads what it left.
  *
  *   framework, catalog                which probes there are
+ *   visibility                        which of them a consumer's privileges let it see
  *   consumer-state                    one consumer, from opening to closing
  *   tracing, space, variable-layout   setting memory aside
  *   plan, ecb, enablings              enabling a clause
  *   cpu-sync, cleaner                 waiting for the CPUs to leave probe context
  *   records, aggregation-entries      reading back
  */
+import { type Credentials, ROOT } from '../privileges.js';
 import {
   type FrameworkProvider,
   type Probe,
@@ -27,10 +29,11 @@ import type { Target } from '../target.js';
 import { Catalog, type PublishedProbe } from './catalog.js';
 import { type Host, OpenConsumer } from './consumer-state.js';
 import { CpuSync } from './cpu-sync.js';
-import type { ConsumerState } from './interface.js';
+import type { Client, ConsumerState } from './interface.js';
 import { completeOptions } from './limits.js';
 import { ownProvider } from './own-provider.js';
 import { TracingState } from './tracing.js';
+import { Visibility } from './visibility.js';
 
 export interface FrameworkOptions {
   readonly sabotage?: Sabotage;
@@ -102,11 +105,17 @@ export class Framework implements ProbeCatalog {
     return this.catalog.probes[probe.id - 1].owner.name;
   }
 
+  /** The probes that these credentials give a sight of. */
+  catalogFor(credentials: Credentials): ProbeCatalog {
+    return new Visibility(credentials, this.target).catalog(this);
+  }
+
   /** Throws an EnablingError if a size is out of bounds. */
-  open(options: Partial<RuntimeOptions> = {}): ConsumerState {
+  open(options: Partial<RuntimeOptions> = {}, client: Client = {}): ConsumerState {
     const host: Host = {
       target: this.target,
       sync: this.sync,
+      visibility: new Visibility(client.credentials ?? ROOT, this.target),
       probes: this.catalog.probes,
       provide: (description) => this.provide(description),
       match: (description) => this.catalog.match(description),
@@ -114,7 +123,7 @@ export class Framework implements ProbeCatalog {
     };
     const consumer = new OpenConsumer(
       host,
-      new TracingState(this.target, completeOptions(options), this.sabotage, this.sync),
+      new TracingState(this.target, completeOptions(options), this.sabotage, this.sync, client),
     );
     this.consumers.add(consumer);
     return consumer;

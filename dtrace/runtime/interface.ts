@@ -1,8 +1,19 @@
 /** What a consumer sees of the runtime. `Framework.open` gives it a ConsumerState. None of this is probe context. */
 import type { Fault } from '../dif/numbers.js';
+import type { Credentials } from '../privileges.js';
+import type { Silence, Starvation } from '../probe-context/deadman.js';
 import type { Aggregation, EnabledProbe, Program } from '../program.js';
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Address, Firing } from '../target.js';
+
+export type { Starvation };
+
+/** Who is behind a consumer. By default it is root, and never keeps anyone waiting. */
+export interface Client {
+  readonly credentials?: Credentials;
+  /** For the deadman, which calls it in probe context. */
+  readonly silence?: Silence;
+}
 
 /** One consumer's enablings, variables and buffers. */
 export interface ConsumerState {
@@ -22,6 +33,8 @@ export interface ConsumerState {
   close(): void;
 
   status(): TraceStatus;
+  /** Which of the deadman's tests has aborted tracing. No clause runs after that, and the probes should be disabled. */
+  readonly starvation: Starvation | undefined;
   /**
    * Empties each CPU's principal buffer as soon as that CPU is outside probe context, and keeps the records for
    * `switchBuffer`. Like `enable` and `close`, and unlike the rest, it may be called while CPUs are in firings.

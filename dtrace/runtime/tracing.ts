@@ -1,3 +1,4 @@
+import { hasAll, ROOT } from '../privileges.js';
 import { type PrincipalBuffer, principalBuffer } from '../probe-context/buffer.js';
 import type { TracingSpace } from '../probe-context/space.js';
 import { Speculations } from '../probe-context/speculations.js';
@@ -7,6 +8,7 @@ import type { Sabotage } from '../safeguards.js';
 import type { Target } from '../target.js';
 import type { PlannedAggregation } from './aggregation-entries.js';
 import type { CpuSync } from './cpu-sync.js';
+import type { Client } from './interface.js';
 import { findLocks } from './lock-layout.js';
 import { setSpaceAside } from './space.js';
 import { VariableLayout } from './variable-layout.js';
@@ -15,10 +17,13 @@ import { VariableLayout } from './variable-layout.js';
 export class TracingState implements Tracing {
   activity = Activity.Enabling;
   exit: number | undefined = undefined;
+  starvation: Tracing['starvation'] = undefined;
   errors = 0;
   errorsInError = 0;
 
   readonly validates: boolean;
+  readonly restricted: Tracing['restricted'];
+  readonly silence: Tracing['silence'];
   readonly cpus: Tracing['cpus'];
   readonly space: TracingSpace;
   readonly variables: VariableLayout;
@@ -35,7 +40,12 @@ export class TracingState implements Tracing {
     readonly options: RuntimeOptions,
     readonly sabotage: Sabotage,
     sync: CpuSync,
+    { credentials = ROOT, silence = () => undefined }: Client,
   ) {
+    this.restricted = hasAll(credentials) ? undefined : credentials;
+    // Whoever may stop the machine with panic() may as well starve it, but nobody else.
+    const mayStarve = sabotage.has('deadman') || (options.destructive && !this.restricted);
+    this.silence = mayStarve ? undefined : silence;
     this.cpus = sync.cpus;
     this.validates = !sabotage.has('dif-validator');
     this.space = setSpaceAside(target, options);

@@ -16,7 +16,7 @@ export const STANDARD_ENTRIES: readonly DiskEntry[] = [
   directory('/dev'),
   device('/dev/console', Major.console, 1),
   device('/dev/disk', Major.disk, 0, 0o444),
-  device('/dev/dtrace', Major.dtrace, 0, 0o600),
+  device('/dev/dtrace', Major.dtrace, 0),
   { type: 'symlink', path: '/dev/fd', mode: 0o777, target: '../proc/self/fd' },
   device('/dev/full', Major.memory, 7),
   directory('/dev/host'),

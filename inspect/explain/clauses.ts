@@ -39,6 +39,10 @@ const REFUSALS: Readonly<Record<Exclude<LoadOutcome, 'loaded'>, readonly [title:
     "The load is refused: it is not a user's address",
     'is in the kernel, and a process must not get a script to read that for it.',
   ],
+  unprivileged: [
+    'The load is refused: it needs a privilege',
+    "is the kernel's, or another user's, and this consumer may read only its own user's processes.",
+  ],
   faulted: [
     'The load has faulted',
     'could not be read. The tracer clears the flags and marks the fault. Nothing was paged in.',

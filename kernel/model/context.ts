@@ -1,4 +1,5 @@
 /** One CPU of a running kernel, as probe context sees it. dtrace/target.ts says what each method is for. */
+import { joinAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { Line, type Machine } from '../../emulator/machine.js';
 import type { Executables } from './executables.js';
@@ -36,6 +37,10 @@ export class CpuContext {
   private readonly field;
   private readonly space: number;
   private readonly notes: ThreadNotes;
+  /** Process 0, which the code that boots the kernel is about to become. */
+  private readonly first: { readonly thread: Address; readonly proc: Address };
+  private readonly sizes: { readonly thread: number; readonly proc: number };
+  private readonly heartbeat: Address | undefined;
   private randomState: number;
 
   constructor(
@@ -52,6 +57,10 @@ export class CpuContext {
     this.self = layout.elements('cpus', 'cpu')[cpu];
     this.cpuField = layout.offsets('cpu', 'thread', 'dtrace.request', 'dtrace.message');
     this.field = layout.offsets('thread', 'tid', 'proc', 'frame', 'error', 'dtrace_signal', 'dtrace_stop');
+    this.first = { thread: layout.address('threads'), proc: layout.address('procs') };
+    this.sizes = { thread: layout.size('thread'), proc: layout.size('proc') };
+    const beats = 'dtrace.heartbeats';
+    this.heartbeat = layout.has('cpu', beats) ? this.self + layout.offset('cpu', beats) : undefined;
     this.space = layout.offset('proc', 'space');
     this.notes = parts.notes;
     this.randomState = parts.seed ^ cpu;
@@ -90,12 +99,12 @@ export class CpuContext {
   }
 
   thread(): Address {
-    return this.memory.long(this.self + this.cpuField.thread);
+    return this.memory.long(this.self + this.cpuField.thread) || this.first.thread;
   }
 
   /** The address of the running `struct proc`. */
   proc(): Address {
-    return this.memory.long(this.thread() + this.field.proc);
+    return this.memory.long(this.thread() + this.field.proc) || this.first.proc;
   }
 
   /** The `struct trapframe` with the running thread's user registers, or undefined for a thread of the kernel's own. */
@@ -126,6 +135,23 @@ export class CpuContext {
 
   gid(): number {
     return this.processes.gid(this.proc());
+  }
+
+  owner(): number {
+    return this.memory.long(this.proc() + this.space) === 0 ? -1 : this.uid();
+  }
+
+  describesProcess(low: number, high: number, size: number): boolean {
+    const address = joinAddress(low, high);
+    const thread = this.thread();
+    const proc = this.proc();
+    if (address >= thread && address + size <= thread + this.sizes.thread) return true;
+    if (address >= proc && address + size <= proc + this.sizes.proc) return true;
+    return size <= 4 && address === this.processes.addressOfPpid(proc);
+  }
+
+  heartbeats(): number | undefined {
+    return this.heartbeat === undefined ? undefined : this.memory.int(this.heartbeat);
   }
 
   errno(): number {

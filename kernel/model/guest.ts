@@ -180,6 +180,11 @@ export class Guest {
     return this.machine.now;
   }
 
+  userOf(pid: number): number | undefined {
+    const process = this.processes.find(pid);
+    return process && this.processes.uid(process.address);
+  }
+
   kernelSymbol(name: string): ModuleSymbol | undefined {
     return this.kernelText.symbol(name);
   }

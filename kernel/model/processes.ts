@@ -60,6 +60,10 @@ export class Processes {
     return this.pid(this.memory.long(proc + this.field.parent));
   }
 
+  addressOfPpid(proc: Address): Address {
+    return this.memory.long(proc + this.field.parent) + this.field.pid;
+  }
+
   uid(proc: Address): number {
     return this.memory.int(proc + this.field.uid);
   }

@@ -13,6 +13,7 @@ import type { Address, Cpu } from '../../emulator/cpu.js';
 import type { Machine } from '../../emulator/machine.js';
 import type { Elf } from '../../images/elf/elf.js';
 import { Code, type Range } from './code.js';
+import type { Hook } from './hooks.js';
 import { Patcher } from './patcher.js';
 import type { Site } from './site.js';
 
@@ -25,6 +26,7 @@ export class KernelPatcher extends Patcher {
   private readonly start: Address;
   private readonly end: Address;
   private free: Address;
+  private stop: { readonly hook: Hook; readonly arrived: () => void } | undefined;
 
   /** `room` is for the trampolines. `physicalOffset` leads from an address there, or in the code, to its place in RAM. */
   constructor(
@@ -40,9 +42,22 @@ export class KernelPatcher extends Patcher {
     machine.addTrapHandler((cpu) => this.trap(cpu));
   }
 
+  /** Stops the machine, once, just before the instruction at this address. */
+  stopAt(address: Address, arrived: () => void): void {
+    this.stop = { hook: { kind: 'instruction', address, fire() {} }, arrived };
+    this.add([this.stop.hook]);
+  }
+
   private trap(cpu: Cpu): boolean {
     if (cpu.userMode) return false;
     const pc = cpu.pc;
+    if (this.stop !== undefined && pc === this.stop.hook.address) {
+      this.remove([this.stop.hook]);
+      this.stop.arrived();
+      this.stop = undefined;
+      this.machine.requestStop();
+      return true;
+    }
     const site = this.siteAt(pc);
     if (site) {
       site.arrive(cpu);

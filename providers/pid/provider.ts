@@ -98,6 +98,10 @@ export class PidProvider implements FrameworkProvider<PidSite> {
     }
   }
 
+  processOf({ site }: Probe<PidSite>): number {
+    return site.pid;
+  }
+
   enable(probes: readonly Probe<PidSite>[]): void {
     const hooks = new FunctionHooks<PidSite>(this.guest, ({ pid, patcher }) => pid === patcher.trappedPid);
     this.enabled.enable(

@@ -86,6 +86,10 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
     return candidates.flatMap(({ probe, reason }) => (reason ? { ...probe, reason, declared: true } : []));
   }
 
+  processOf({ site }: Probe<UsdtSite>): number {
+    return site.pid;
+  }
+
   enable(probes: readonly Probe<UsdtSite>[]): void {
     const firings = this.guest.perCpu(() => new OperandFiring(this.guest));
     this.enabled.enable(

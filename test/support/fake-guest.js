@@ -126,6 +126,9 @@ class FakeContext {
   tid = () => this.current.tid;
   uid = () => this.current.uid;
   gid = () => this.current.gid;
+  owner = () => this.current.uid;
+  describesProcess = () => false;
+  heartbeats = () => undefined;
   errno = () => this.current.errno;
   program = () => this.current.program;
   progenyOf = (pid) => pid === this.current.pid || pid === this.current.ppid;

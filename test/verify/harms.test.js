@@ -198,8 +198,8 @@ const CONSEQUENCES = {
 
 const manual = readFileSync(join(ROOT, 'docs/safety.md'), 'utf8');
 
-// Those of rules 9 and 10 need several CPUs: see cpus.test.js.
-for (const name of Object.keys(SAFEGUARDS).filter((name) => !name.includes('cpu'))) {
+// Those of rules 9 and 10 need several CPUs: see cpus.test.js. The deadman's takes long: see deadman.test.js.
+for (const name of Object.keys(SAFEGUARDS).filter((name) => !/cpu|deadman/.test(name))) {
   const [inSuite, withSafeguard, without] = CONSEQUENCES[name];
 
   eachGuest(t, `the manual's demonstration of ${name}`, async (t, arch) => {

@@ -1,6 +1,7 @@
 /** Rule 5: these are all that DIF can call. Each is safe with any arguments, and with too few. */
 import { setPair } from '../../dif/int64.js';
 import { Fault, SUBROUTINES, type SubroutineName } from '../../dif/numbers.js';
+import { Need } from '../access.js';
 import type { Workspace } from '../workspace.js';
 import * as addresses from './addresses.js';
 import { lltostr, networkLong, networkLongLong, networkShort, strtoll } from './integers.js';
@@ -32,7 +33,10 @@ const BY_NAME: Readonly<Record<SubroutineName, Subroutine>> = {
 
   rand: ({ words, context }, to) => setPair(words, to, context.random() >>> 1, 0),
   speculation: ({ words, tracing }, to) => setPair(words, to, tracing.speculations.allocate(), 0),
-  progenyof: ({ words, context, tuples }, to) => setPair(words, to, context.progenyOf(tuples.low(0)) ? 1 : 0, 0),
+  progenyof(workspace, to) {
+    const { words, context, tuples } = workspace;
+    if (workspace.may(Need.Process)) setPair(words, to, context.progenyOf(tuples.low(0)) ? 1 : 0, 0);
+  },
   getmajor: ({ words, tuples }, to) => setPair(words, to, tuples.low(0) >>> MINOR_BITS, 0),
   getminor: ({ words, tuples }, to) => setPair(words, to, tuples.low(0) & ((1 << MINOR_BITS) - 1), 0),
 };
