@@ -96,9 +96,13 @@ export class Core implements Board, SystemControl, ProcessorControl {
       [enableWord, enableMask, levelWord, levelMask, levelLimit, Number(atJumpsOnly)],
       Counter.EnableWord,
     );
-    const screen = new Screen(processor, this.memory);
+    const screen = new Screen(this.memory);
     this.screen = screen;
-    engine.beforeTranslating((low, high) => screen.check(low, high));
+    engine.beforeTranslating((low, high, startsBlock) => {
+      screen.uncover();
+      processor.screen(low, high, startsBlock, screen);
+    });
+    engine.afterTranslating(() => screen.uncover());
     engine.hookTraps((trap) => {
       screen.uncover();
       processor.handleTrap(trap);
@@ -368,6 +372,15 @@ export class Core implements Board, SystemControl, ProcessorControl {
 
   trapped(pcLow: number): void {
     this.current.clock.trapped(pcLow);
+  }
+
+  resumed(pcLow: number, cost: number): void {
+    this.counter[Counter.StretchEnd] = pcLow;
+    this.charge(cost);
+  }
+
+  charge(nanoseconds: number): void {
+    this.current.clock.charge(nanoseconds);
   }
 
   offerProbeTrap(): boolean {

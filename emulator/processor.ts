@@ -2,6 +2,7 @@
 import type { Address, Cpu, GuestRoutine } from './cpu.js';
 import type { Engine, EngineExit } from './engine/engine.js';
 import type { Memory } from './memory.js';
+import type { Screen } from './screen.js';
 
 export interface ProcessorModel extends Cpu {
   readonly interruptGate: InterruptGate;
@@ -33,11 +34,10 @@ export interface ProcessorModel extends Cpu {
   beforeObserving?(): void;
 
   /**
-   * The physical address of the instruction whose address has these halves, if it is one that the engine
-   * would abort on or get wrong, and otherwise UNMAPPED. screen.ts then shows the engine `illegalInstruction` in its place.
+   * Called before the engine translates the instruction whose address has these halves. If the engine would abort on it
+   * or get it wrong, this covers it, through `screen`.
    */
-  findScreened(low: number, high: number): number;
-  readonly illegalInstruction: Uint8Array;
+  screen(low: number, high: number, startsBlock: boolean, screen: Screen): void;
 
   /** Trap entry for the interrupt controller. It is called between runs, and only while `interruptGate` is open. */
   takeInterrupt(): void;
@@ -74,6 +74,13 @@ export interface Board {
 
   /** Settles the clock for a block that was left early, by a trap at the pc with these low 32 bits. */
   trapped(pcLow: number): void;
+  /**
+   * In place of `trapped`, for a trap that the guest is not to notice: the stretch goes on from the address with these
+   * low 32 bits, and the instruction took `cost` nanoseconds more than its bytes.
+   */
+  resumed(pcLow: number, cost: number): void;
+  /** Lets a whole number of nanoseconds pass. */
+  charge(nanoseconds: number): void;
   /** Returns whether the trap is dealt with: a handler owned it, or it ended the routine that `runRoutine` runs. */
   offerProbeTrap(): boolean;
   /** Called at the start of every trap entry, interrupts included, while the state is still that of the trap. */

@@ -1,34 +1,26 @@
 /**
- * Keeps from the engine the few instructions on which it would abort the host process, or that it would get wrong.
+ * Keeps from the engine the instructions on which it would abort the host process, or that it would get wrong.
  *
- * Just before the translator reads one, it is covered with an illegal instruction that the engine does handle, which
- * ends the block and traps. The cover comes off at that trap, or whatever happens first.
+ * Just before the translator reads one, it is covered with other bytes: an equivalent that the engine gets right, or an
+ * illegal instruction, at whose trap the processor's model takes over. The cover comes off before any guest code runs.
  */
-import { UNMAPPED } from './cpu.js';
 import type { Memory } from './memory.js';
-import type { ProcessorModel } from './processor.js';
 
 export class Screen {
-  private covered: { readonly physical: number; readonly bytes: Uint8Array } | undefined;
+  /** Pairs of a physical address and the byte that belongs there. */
+  private readonly covered: number[] = [];
 
-  constructor(
-    private readonly processor: ProcessorModel,
-    private readonly memory: Memory,
-  ) {}
+  constructor(private readonly memory: Memory) {}
 
-  /** Takes the halves of the address of the instruction that is about to be translated. */
-  check(low: number, high: number): void {
-    this.uncover();
-    const physical = this.processor.findScreened(low, high);
-    if (physical === UNMAPPED) return;
-    const cover = this.processor.illegalInstruction;
-    this.covered = { physical, bytes: this.memory.bytes.slice(physical, physical + cover.length) };
-    this.memory.bytes.set(cover, physical);
+  cover(physical: number, byte: number): void {
+    this.covered.push(physical, this.memory.bytes[physical]);
+    this.memory.bytes[physical] = byte;
   }
 
   uncover(): void {
-    if (this.covered === undefined) return;
-    this.memory.bytes.set(this.covered.bytes, this.covered.physical);
-    this.covered = undefined;
+    const { covered, memory } = this;
+    if (covered.length === 0) return;
+    for (let at = covered.length - 2; at >= 0; at -= 2) memory.bytes[covered[at]] = covered[at + 1];
+    covered.length = 0;
   }
 }

@@ -59,7 +59,9 @@ export interface Engine {
   observeInstructions(hook: (() => void) | undefined): void;
 
   /** Calls `hook` with the halves of an instruction's address, before the translator reads the instruction. */
-  beforeTranslating(hook: (low: number, high: number) => void): void;
+  beforeTranslating(hook: TranslationHook): void;
+  /** Calls `hook` when a block has been translated, before it runs. */
+  afterTranslating(hook: () => void): void;
   /** Asks `test` at the same point whether the instruction is to be the last of its block. */
   endBlocksAfter(test: BlockEndTest): void;
 
@@ -71,6 +73,7 @@ export interface Engine {
   close(): void;
 }
 
+export type TranslationHook = (low: number, high: number, startsBlock: boolean) => void;
 export type BlockEndTest = (low: number, high: number) => boolean;
 
 export const STATE_BYTES = 8320;

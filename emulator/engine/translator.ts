@@ -6,11 +6,11 @@
  * The node holds 0, the one address that Unicorn does not try to translate after each run.
  */
 import { type Binding, formatVersion, type Pointer, readPointer, writePointer } from './binding.js';
-import { type BlockEndTest, unknownLayout } from './engine.js';
+import { type BlockEndTest, type TranslationHook, unknownLayout } from './engine.js';
 
 /** See `Engine.beforeTranslating` and `Engine.endBlocksAfter`. */
 export interface TranslationHooks {
-  before: (low: number, high: number) => void;
+  before: TranslationHook;
   endsBlock: BlockEndTest;
   /** Set where the block hook is written into each block. It is told the low half of each one's address. */
   inline?: { address: number; beginInstruction(): void };
@@ -61,10 +61,17 @@ export function hookTranslator(binding: Binding, uc: Pointer, hooks: Translation
 
   const maxTemporaries = counts[Count.globals] + (pointerSize === 4 ? MAX_WASM_TEMPORARIES : Infinity);
   binding.addExitAtZero(uc, tree);
+  let startsBlock = false;
   const compare = binding.addressCallback((low, high) => {
-    if (hooks.inline && counts[Count.operations] === 0) hooks.inline.address = low;
-    else hooks.inline?.beginInstruction();
-    hooks.before(low, high);
+    // The translator looks up a block's address before it starts, and then again as that of the first instruction.
+    if (counts[Count.operations] === 0) {
+      if (hooks.inline) hooks.inline.address = low;
+      startsBlock = true;
+      return 1;
+    }
+    hooks.inline?.beginInstruction();
+    hooks.before(low, high, startsBlock);
+    startsBlock = false;
     if (counts[Count.temporaries] > maxTemporaries || hooks.endsBlock(low, high)) {
       counts[Count.operations] = FULL_OPERATIONS;
     }

@@ -17,6 +17,7 @@ import {
   type Engine,
   type EngineExit,
   STATE_BYTES,
+  type TranslationHook,
   unknownLayout,
 } from './engine.js';
 import { afterInlineCount, InlineCounter, inlineHookCaller } from './inline-counter.js';
@@ -28,7 +29,7 @@ const TARGETS = {
   sparc64: { architecture: 6, mode: 8 | (1 << 30), littleEndian: false },
 } as const;
 
-const Hook = { instruction: 2, code: 4, block: 8 } as const;
+const Hook = { instruction: 2, code: 4, block: 8, translated: 1 << 15 } as const;
 const ALL_PERMISSIONS = 7;
 const REGISTER_BYTES = 32;
 /** A `uc_ctl` request that writes, and has no arguments. */
@@ -204,8 +205,16 @@ export class Unicorn implements Engine {
     return this.binding.control(this.uc, FLUSH_TLB) === 0;
   }
 
-  beforeTranslating(hook: (low: number, high: number) => void): void {
+  beforeTranslating(hook: TranslationHook): void {
     this.translationHooks.before = hook;
+  }
+
+  afterTranslating(hook: () => void): void {
+    const callback = this.binding.callback('viiii', () => {
+      hook();
+      return 0;
+    });
+    this.addHook(Hook.translated, callback, 0, 0);
   }
 
   close(): void {

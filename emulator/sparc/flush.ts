@@ -9,6 +9,10 @@ import { effectiveAddress } from './instructions.js';
 import { DATA_TAG_ACCESS } from './layout.js';
 import { currentContext, PAGE_SIZE, type Tlb } from './tlb.js';
 
+/** Nanoseconds of guest time, in proportion to the host's work, so that a loop of flushes does not stop the clock. */
+const COST = 20;
+const COST_OF_DROP = 10_000;
+
 export class Flusher {
   /** Pages that may have translations. Dropping is slow, and glibc flushes dozens of times as each program starts. */
   private readonly translated = new Set<number>();
@@ -36,7 +40,9 @@ export class Flusher {
     }
 
     const page = Math.floor(physical / PAGE_SIZE);
-    if (this.translated.delete(page)) this.board.codeChanged(page * PAGE_SIZE, PAGE_SIZE);
+    const mayBeStale = this.translated.delete(page);
+    if (mayBeStale) this.board.codeChanged(page * PAGE_SIZE, PAGE_SIZE);
+    this.board.charge(mayBeStale ? COST_OF_DROP : COST);
     return true;
   }
 }

@@ -14,6 +14,10 @@ const opcode = (instruction: number): number => ((instruction >>> 30) << 8) | ((
 const JMPL = 0x238;
 const RETURN = 0x239;
 const FLUSH = 0x23b;
+const TRAP = 0x23a;
+const VIS = 0x236;
+const READ_STATE = 0x228;
+const TICKS = [4, 24];
 const MOVR = 0x22f;
 const FPOP2 = 0x235;
 const FMOVR = [5, 6, 7];
@@ -60,6 +64,37 @@ export function isFatal(instruction: number, asi: number): boolean {
   return (
     BLOCK_SPACES.includes(space) && (operation === LDDFA || operation === STDFA) && ((instruction >> 25) & 31) === F56
   );
+}
+
+/**
+ * By `opf`, the VIS instructions that the engine gets wrong: it overwrites their operands, takes them from the wrong
+ * registers or in the wrong order, or forgets their signs. The C library uses none of them.
+ */
+const WRONG_VIS = new Set([
+  ...[0x00, 0x01, 0x02, 0x03, 0x04, 0x05, 0x06, 0x07, 0x08, 0x09, 0x0a, 0x0b], // edge
+  ...[0x10, 0x12, 0x14], // array
+  ...[0x20, 0x24, 0x28, 0x2c], // fcmple, fcmpgt
+  ...[0x31, 0x33, 0x35, 0x36, 0x37, 0x38, 0x39], // fmul8x16 and its kin
+  ...[0x4b, 0x4c, 0x4d], // fpmerge, bshuffle, fexpand
+  ...[0x54, 0x55, 0x56], // fpsub16, fpsub16s, fpsub32
+]);
+
+/** Whether the engine would give a wrong result in silence, so that the instruction had better be illegal. */
+export function isMiscomputed(instruction: number): boolean {
+  const operation = opcode(instruction);
+  if (operation === VIS) return WRONG_VIS.has((instruction >> 5) & 0x1ff);
+  // A trap whose number is the sum of two registers leaves that sum in the first.
+  const addsRegisters = (instruction & IMMEDIATE) === 0 && (instruction & 31) !== 0 && ((instruction >> 14) & 31) !== 0;
+  return operation === TRAP && addsRegisters;
+}
+
+/** `rd %tick` or `rd %stick`, for which the engine gives 0. */
+export function readsTick(instruction: number): boolean {
+  return opcode(instruction) === READ_STATE && TICKS.includes((instruction >> 14) & 31);
+}
+
+export function destination(instruction: number): number {
+  return (instruction >> 25) & 31;
 }
 
 export function isFlush(instruction: number): boolean {

@@ -1,14 +1,16 @@
 /** An UltraSPARC processor: the engine's instructions, with reset, trap entry and interrupts added. */
 
 import { highHalf, readAddress, writeAddress } from '../address.js';
-import { type Address, type GuestRoutine, UNMAPPED } from '../cpu.js';
+import type { Address, GuestRoutine } from '../cpu.js';
 import type { EngineExit } from '../engine/engine.js';
 import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
+import { RewrittenCode } from '../rewritten-code.js';
+import type { Screen } from '../screen.js';
 import { readConditionCodes, writeConditionCodes } from './condition-codes.js';
 import { PROBE_TRAP_NUMBER, Register, type SparcCpu, STACK_BIAS } from './cpu.js';
 import { hasFaultAddress, recordFault } from './fault-address.js';
 import { Flusher } from './flush.js';
-import { isFatal, isFlush, trapsInHelper } from './instructions.js';
+import { destination, isFatal, isFlush, isMiscomputed, readsTick, trapsInHelper } from './instructions.js';
 import * as layout from './layout.js';
 import { copy64, MmuControl, NPC, PC, PIL, PSTATE, Pstate, TL } from './layout.js';
 import { NpcRepair } from './npc-repair.js';
@@ -22,6 +24,8 @@ import * as windows from './windows.js';
 
 const INTERRUPT_LEVEL = 14;
 const HIGHEST_LEVEL = 15;
+/** Nanoseconds of guest time for reading it. */
+const TICK_COST = 20;
 const FPRS_ENABLED = 0x4;
 
 /** The least that the ABI lets a caller set aside: a window's save area and room for six arguments. */
@@ -34,8 +38,6 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
   readonly byteOrder = 'big';
   readonly pageSize = PAGE_SIZE;
   readonly registerNames = REGISTER_NAMES;
-  /** `illtrap 0`. */
-  readonly illegalInstruction = new Uint8Array(4);
   readonly interruptGate: InterruptGate = {
     enableWord: PSTATE,
     enableMask: Pstate.INTERRUPTS,
@@ -50,6 +52,7 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
   private readonly instructionTlb = new Tlb(layout.INSTRUCTION_TLB, MmuControl.INSTRUCTIONS);
   private readonly dataTlb = new Tlb(layout.DATA_TLB, MmuControl.DATA);
   private readonly flusher: Flusher;
+  private readonly rewrittenCode: RewrittenCode;
   private readonly npcRepair = new NpcRepair();
   /** One for each call of `callGuest` that is under way. */
   private readonly snapshots: Snapshot[] = [];
@@ -62,6 +65,7 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
       board.engine.endBlocksAfter((low, high) => trapsInHelper(this.fetch(low + 4, high)));
     }
     this.flusher = new Flusher(board, this.dataTlb);
+    this.rewrittenCode = new RewrittenCode(board);
   }
 
   selfTest(): void {
@@ -96,6 +100,10 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     if (trap === Trap.ILLEGAL_INSTRUCTION && isFlush(this.instruction)) {
       if (this.flusher.flush(this.instruction)) this.advance();
       else this.takeTrap(Trap.DATA_MISS);
+    } else if (trap === Trap.ILLEGAL_INSTRUCTION && readsTick(this.instruction)) {
+      this.setAddress(destination(this.instruction), board.now);
+      board.charge(TICK_COST);
+      this.advance();
     } else {
       this.takeTrap(trap);
     }
@@ -120,11 +128,20 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     return memory.contains(physical, 4) ? memory.view.getInt32(physical) : 0;
   }
 
-  findScreened(low: number, high: number): number {
-    const physical = this.instructionTlb.translate(this.state, low, high);
+  screen(low: number, high: number, startsBlock: boolean, screen: Screen): void {
+    const { state, instructionTlb } = this;
+    const physical = instructionTlb.translate(state, low, high);
     const instruction = this.wordAt(physical);
-    this.flusher.translating(physical);
-    return isFatal(instruction, this.state[layout.ASI]) || isFlush(instruction) ? physical : UNMAPPED;
+    if (startsBlock) {
+      this.flusher.translating(physical);
+      // Changed code is announced by `flush`, and paid for there. What is left to watch for is a storm.
+      if (this.userMode && instructionTlb.foundWritable(state)) this.rewrittenCode.translating(physical, 0);
+    }
+    const isCarriedOut = isFlush(instruction) || readsTick(instruction);
+    if (isCarriedOut || isFatal(instruction, state[layout.ASI]) || isMiscomputed(instruction)) {
+      // `illtrap 0`.
+      for (let at = 0; at < 4; at++) screen.cover(physical + at, 0);
+    }
   }
 
   beforeObserving(): void {

@@ -63,6 +63,11 @@ export class Tlb {
     return UNMAPPED;
   }
 
+  /** Whether the entry that the last `translate` found permits stores. */
+  foundWritable(state: Int32Array): boolean {
+    return (state[this.entries + this.recent * SLOTS_AN_ENTRY + DATA] & WRITABLE) !== 0;
+  }
+
   /** Makes entry 0 map the first 4 MiB of RAM at `address`, for the kernel, in every context. */
   mapKernel(state: Int32Array, address: Address): void {
     writeAddress(state, this.entries + TAG, address);

@@ -11,6 +11,8 @@ export const enum Page {
   Present = 1 << 0,
   Writable = 1 << 1,
   User = 1 << 2,
+  /** Only in an error code. */
+  Fetch = 1 << 4,
   Large = 1 << 7,
 }
 

@@ -3,10 +3,13 @@ import { joinAddress, readAddress, writeAddress } from '../address.js';
 import { type Address, type GuestRoutine, UNMAPPED } from '../cpu.js';
 import type { Engine, EngineExit } from '../engine/engine.js';
 import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
+import type { Screen } from '../screen.js';
 import type { X86Cpu } from './cpu.js';
 import { cpuid } from './cpuid.js';
+import { publishFlags } from './float-status.js';
 import { PAGE_SIZE, Page, walk } from './mmu.js';
 import { reset } from './reset.js';
+import { Screening } from './screening.js';
 import { selfTest } from './self-test.js';
 import {
   Cr0,
@@ -22,7 +25,6 @@ import {
   UnicornRegister,
   writeFlags,
 } from './state.js';
-import { endsBlock, findScreened, finishScreened } from './translation.js';
 import { TrapEntry, Vector } from './traps.js';
 
 const REGISTER_NAMES = 'rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15'.split(' ');
@@ -33,13 +35,14 @@ const CPUID = [113, 'iii'] as const;
 const RDTSC = [608, 'iii'] as const;
 const RDTSCP = [609, 'iii'] as const;
 
+/** Nanoseconds of guest time for `cpuid` and `rdtsc`, which are slow on real processors too. */
+const HOOK_COST = 10;
+
 export class X86Processor implements ProcessorModel, X86Cpu {
   readonly architecture = 'x86_64';
   readonly byteOrder = 'little';
   readonly pageSize = PAGE_SIZE;
   readonly registerNames: readonly string[] = REGISTER_NAMES;
-  /** `push %es`, which long mode does not have. */
-  readonly illegalInstruction = Uint8Array.of(0x06);
   readonly interruptGate: InterruptGate = {
     enableWord: State.Flags,
     enableMask: Flag.Interrupt,
@@ -55,6 +58,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   readonly ownState: Int32Array;
   private readonly trapInFlight: number;
   private readonly traps: TrapEntry;
+  private readonly screening: Screening;
   private readonly word = new Int32Array(1);
   private readonly spareCopies: Int32Array[] = [];
 
@@ -64,6 +68,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     this.ownState = this.state.subarray(0, LATE_STATE[this.engine.pointerSize].end);
     this.trapInFlight = LATE_STATE[this.engine.pointerSize].trapInFlight;
     this.traps = new TrapEntry(board);
+    this.screening = new Screening(board, this);
   }
 
   selfTest(): void {
@@ -73,7 +78,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   reset(entry: Address): void {
     reset(this.board, entry);
     const { engine } = this;
-    engine.endBlocksAfter((low, high) => endsBlock(this.board, joinAddress(low, high)));
+    engine.endBlocksAfter((low, high) => this.screening.endsBlock(joinAddress(low, high)));
     engine.hookInstruction(...SYSCALL, () => this.replaceSyscall());
     engine.hookInstruction(...CPUID, () => this.identify());
     engine.hookInstruction(...RDTSC, () => this.readTimeStamp());
@@ -180,12 +185,14 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     const state = this.state;
     // The engine would otherwise make a double fault of the next exception.
     state[this.trapInFlight] = -1;
-    this.board.trapped(state[State.Rip]);
     if (state[State.TrapIsSoftware] === 0) {
-      const vector = trap === Vector.InvalidOpcode ? finishScreened(this.board, this) : trap;
-      if (vector !== undefined) this.traps.exception(vector, state[State.ErrorCode], this.flags);
+      const vector = this.screening.sift(trap);
+      if (vector === undefined) return;
+      this.board.trapped(state[State.Rip]);
+      this.traps.exception(vector, state[State.ErrorCode], this.flags);
       return;
     }
+    this.board.trapped(state[State.Rip]);
     const isInt3 = trap === Vector.Breakpoint && ((state[State.RipAfterTrap] - state[State.Rip]) | 0) === 1;
     if (isInt3 && this.board.offerProbeTrap()) return;
     this.traps.software(trap, this.flags);
@@ -245,8 +252,8 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     }
   }
 
-  findScreened(low: number, high: number): number {
-    return findScreened(this.state, this.board.memory, joinAddress(low, high));
+  screen(low: number, high: number, startsBlock: boolean, screen: Screen): void {
+    this.screening.screen(joinAddress(low, high), startsBlock, screen);
   }
 
   withoutMmu(action: () => void): void {
@@ -276,6 +283,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
 
   private enterKernel(): void {
     const selector = this.state[State.Star + 1] & 0xfffc;
+    publishFlags(this.state);
     enterRing(this.state, 0, selector, selector + 8);
   }
 
@@ -294,6 +302,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   }
 
   private identify(): void {
+    this.board.charge(HOOK_COST);
     const [eax, ebx, ecx, edx] = cpuid(this.state[State.Registers + 2 * Register.Rax]);
     this.writeRegister(Register.Rax, eax, 0);
     this.writeRegister(Register.Rbx, ebx, 0);
@@ -304,6 +313,7 @@ export class X86Processor implements ProcessorModel, X86Cpu {
   /** The engine would read the host's clock. */
   private readTimeStamp(): void {
     const now = this.board.now;
+    this.board.charge(HOOK_COST);
     this.writeRegister(Register.Rax, now | 0, 0);
     this.writeRegister(Register.Rdx, Math.floor(now / 2 ** 32), 0);
   }

@@ -1,6 +1,17 @@
 /** Proves state.ts against this build of Unicorn. Nothing is written through the table until its part is proved. */
 import { type Engine, unknownLayout } from '../engine/engine.js';
-import { FLAGS_COMPUTED, Flag, LATE_STATE, Mode, Register, Segment, State, UnicornRegister } from './state.js';
+import {
+  FLAGS_COMPUTED,
+  Flag,
+  LATE_STATE,
+  Mode,
+  Register,
+  Segment,
+  State,
+  UnicornRegister,
+  VECTOR_STRIDE,
+  X87_STRIDE,
+} from './state.js';
 import { Vector } from './traps.js';
 
 const MARK = 0x1234_5000;
@@ -10,11 +21,16 @@ const OSXSAVE = 1 << 27;
 /** As MXCSR says it, and as the engine's arithmetic does. */
 const SSE_TOWARD_ZERO = [0x6000, 3];
 
+const X87_TOWARD_ZERO = 0xf7f;
+
 const PLAIN_REGISTERS = [
   ['rax', UnicornRegister.Rax, State.Registers],
   ['r15', UnicornRegister.R15, State.Registers + 30],
   ['cr2', UnicornRegister.Cr2, State.Cr2],
   ['cr3', UnicornRegister.Cr3, State.Cr3],
+  ['xmm15', UnicornRegister.Xmm0 + 15, State.Xmm + (15 * VECTOR_STRIDE) / 4],
+  ['the last x87 register', UnicornRegister.Fpu0 + 7, State.X87Registers + (7 * X87_STRIDE) / 4],
+  ['the fs base', UnicornRegister.FsBase, State.Fs + Segment.Base],
   ['the gs base', UnicornRegister.GsBase, State.Gs + Segment.Base],
 ] as const;
 
@@ -32,8 +48,11 @@ const MODEL_REGISTERS = [
 ] as const;
 
 const CODE_ADDRESS = 0x8000;
-/** int $0x21; mov $1, %al; cpuid; mov $0x78, %ax; mov %eax, %ds. There is no GDT, so the selector is refused. */
-const CODE = [0xcd, 0x21, 0xb0, 0x01, 0x0f, 0xa2, 0x66, 0xb8, 0x78, 0x00, 0x8e, 0xd8];
+/**
+ * int $0x21; mov $1, %al; cpuid; mov $0x78, %ax; jmp .+2; mov %eax, %ds. There is no GDT, so the selector is refused.
+ * The jump is there because the engine reports no translation until one block has run to its end.
+ */
+const CODE = [0xcd, 0x21, 0xb0, 0x01, 0x0f, 0xa2, 0x66, 0xb8, 0x78, 0x00, 0xeb, 0x00, 0x8e, 0xd8];
 
 export function selfTest(engine: Engine): void {
   const { state } = engine;
@@ -58,6 +77,9 @@ export function selfTest(engine: Engine): void {
     engine.writeRegister(UnicornRegister.SseControl, Int32Array.of(control));
     expect('mxcsr', state[State.Mxcsr] === control && ((state[State.SseStatus] >> 8) & 0xff) === rounding);
   }
+  engine.writeRegister(UnicornRegister.FpuControl, Int32Array.of(X87_TOWARD_ZERO));
+  expect('the x87 control word', state[State.X87Words] >>> 16 === X87_TOWARD_ZERO);
+  expect("the x87's rounding", ((state[State.X87Status] >> 8) & 0xff) === SSE_TOWARD_ZERO[1]);
   expect('cr0', state[State.Cr0] === 0x11);
   expect('efer', state[State.Efer] === 0x500);
   expect('the mode', (state[State.Mode] & (Mode.Code64 | Mode.LongMode | Mode.Ring)) === (Mode.Code64 | Mode.LongMode));

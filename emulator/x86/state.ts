@@ -12,6 +12,7 @@ export const enum State {
   Mode = 176 / 4,
   Cs = 208 / 4,
   Ss = 232 / 4,
+  Fs = 280 / 4,
   Gs = 304 / 4,
   Tss = 352 / 4,
   Gdt = 376 / 4,
@@ -20,9 +21,17 @@ export const enum State {
   Cr2 = 440 / 4,
   Cr3 = 448 / 4,
   Efer = 592 / 4,
-  /** The first four bytes of the arithmetic's own status, of which the third holds the exceptions raised. */
+  X87Top = 604 / 4,
+  /** The status word, without the top of the stack, and above it the control word. */
+  X87Words = 608 / 4,
+  /** A byte for each register: 1 if it is empty. */
+  X87Tags = 612 / 4,
+  X87Registers = 624 / 4,
+  /** The arithmetic's own status: its third byte holds the exceptions raised, and its fifth whether to flush to zero. */
+  X87Status = 776 / 4,
   SseStatus = 808 / 4,
   Mxcsr = 816 / 4,
+  Xmm = 824 / 4,
   Star = 4824 / 4,
   Lstar = 4840 / 4,
   SyscallMask = 4856 / 4,
@@ -31,6 +40,10 @@ export const enum State {
   TrapIsSoftware = 5388 / 4,
   RipAfterTrap = 5392 / 4,
 }
+
+/** Bytes from one register to the next. */
+export const X87_STRIDE = 16;
+export const VECTOR_STRIDE = 64;
 
 /** Fields that come after the first host pointer, by the size of one. */
 export const LATE_STATE = {
@@ -58,10 +71,16 @@ export const enum Descriptor {
 
 export const enum Flag {
   Arithmetic = 0x8d5,
+  Carry = 1 << 0,
   AlwaysSet = 1 << 1,
+  Parity = 1 << 2,
+  Adjust = 1 << 4,
+  Zero = 1 << 6,
+  Sign = 1 << 7,
   Trap = 1 << 8,
   Interrupt = 1 << 9,
   Direction = 1 << 10,
+  Overflow = 1 << 11,
   NestedTask = 1 << 14,
   Resume = 1 << 16,
 }
@@ -75,6 +94,19 @@ export const enum Mode {
   AddSegmentBase = 1 << 6,
   LongMode = 1 << 14,
   Code64 = 1 << 15,
+  /** The rest are dtlab's. QEMU only keeps a translation for each value of them. See screening.ts and remedies.ts. */
+  Stepping = 1 << 28,
+  GuestSteps = 1 << 29,
+  Inexact = 1 << 30,
+}
+
+/** The floating-point exceptions, as both MXCSR and the x87's status word have them. */
+export const enum Raised {
+  Invalid = 0x01,
+  DivideByZero = 0x04,
+  Overflow = 0x08,
+  Underflow = 0x10,
+  Inexact = 0x20,
 }
 
 export const enum Cr0 {
@@ -119,6 +151,7 @@ export const enum UnicornRegister {
   FpuTags = 247,
   Msr = 248,
   SseControl = 249,
+  FsBase = 250,
   GsBase = 251,
 }
 
@@ -133,25 +166,14 @@ export function writeFlags(state: Int32Array, flags: number): void {
   state[State.Direction] = flags & Flag.Direction ? -1 : 1;
 }
 
-/** Invalid, divide by zero, overflow, underflow and inexact. The engine's byte has them where MXCSR does. */
-const SSE_EXCEPTIONS = 0x3d;
-const SSE_RAISED_SHIFT = 16;
-
-/** Brings MXCSR up to date. See sse-status.ts. */
-export function gatherSseFlags(state: Int32Array): void {
-  state[State.Mxcsr] |= (state[State.SseStatus] >> SSE_RAISED_SHIFT) & SSE_EXCEPTIONS;
-  state[State.SseStatus] &= ~(0xff << SSE_RAISED_SHIFT);
-}
-
 /** Switches to 64-bit code in `ring`. The register API cannot: it has no way to change the privilege level. */
 export function enterRing(state: Int32Array, ring: number, codeSelector: number, stackSelector: number): void {
   const attributes = Descriptor.Present | Descriptor.CodeOrData | Descriptor.Writable;
   const privilege = ring << Descriptor.PrivilegeShift;
   loadSegment(state, State.Cs, codeSelector, attributes | privilege | Descriptor.Code | Descriptor.Long);
   loadSegment(state, State.Ss, stackSelector, attributes | privilege);
-  const kept = state[State.Mode] & ~(Mode.Ring | Mode.InterruptShadow | Mode.AddSegmentBase);
+  const kept = state[State.Mode] & ~(Mode.Ring | Mode.InterruptShadow | Mode.AddSegmentBase | Mode.Inexact);
   state[State.Mode] = kept | Mode.Code32 | Mode.Stack32 | Mode.Code64 | ring;
-  gatherSseFlags(state);
 }
 
 function loadSegment(state: Int32Array, segment: number, selector: number, attributes: number): void {

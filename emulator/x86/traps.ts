@@ -3,11 +3,13 @@ import { readAddress, writeAddress } from '../address.js';
 import { type Address, UNMAPPED } from '../cpu.js';
 import type { Memory } from '../memory.js';
 import type { Board } from '../processor.js';
+import { publishFlags } from './float-status.js';
 import { isCanonical, PAGE_SIZE, Page, walk } from './mmu.js';
 import { Descriptor, enterRing, Flag, Mode, Register, Segment, State, writeFlags } from './state.js';
 
 export const enum Vector {
   DivideError = 0,
+  Debug = 1,
   Breakpoint = 3,
   InvalidOpcode = 6,
   DoubleFault = 8,
@@ -126,6 +128,7 @@ export class TrapEntry {
     if (!isCanonical(bottom)) return this.fault(Vector.StackFault, 0);
     if (!this.push(bottom, firstWord)) return Vector.PageFault;
 
+    publishFlags(state);
     enterRing(state, newRing, selector | newRing, newRing < ring ? newRing : frame[10]);
     writeAddress(state, rsp, bottom);
     state[State.Rip] = (gate[1] & 0xffff0000) | (gate[0] & 0xffff);

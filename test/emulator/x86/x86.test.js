@@ -128,11 +128,12 @@ onEachEngine(t, 'translate walks the page tables', async (t, library) => {
   }
 });
 
-onEachEngine(t, 'cpuid offers SSE2 and nothing that the engine only half has', async (t, library) => {
+onEachEngine(t, 'cpuid offers x86-64-v2 and nothing that the engine only half has', async (t, library) => {
   const machine = await inUserMode(t, library, mov(RAX, 1), [0x0f, 0xa2], HLT);
   machine.run(FOREVER);
   t.equal((machine.cpu.address(RDX) >> 24) & 7, 7, 'fxsave, SSE and SSE2');
-  t.equal(machine.cpu.address(RCX), 0);
+  const bits = [...Array(32).keys()].filter((bit) => machine.cpu.address(RCX) & (1 << bit));
+  t.same(bits, [0, 1, 9, 13, 19, 20, 22, 23, 25], 'SSE3, PCLMUL, SSSE3, CX16, SSE4.1, SSE4.2, MOVBE, POPCNT and AES');
 });
 
 onEachEngine(t, 'SSE and x87 work from reset', async (t, library) => {
