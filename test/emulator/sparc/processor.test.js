@@ -162,9 +162,9 @@ const tests = {
     t.same([types(rig), rig.get('o2')], [[Trap.DATA_MISS], BigInt(rig.machine.memory.size)]);
   },
 
-  '%tick tells nothing of the host'(t, rig) {
-    rig.run([s.mov(1, 'o0'), s.rdtick('o0')]);
-    t.equal(rig.get('o0'), 0n);
+  '%tick counts guest time, and tells nothing of the host'(t, rig) {
+    rig.run([s.rdtick('o0'), ...Array(100).fill(s.NOP), s.rdtick('o1')]);
+    t.equal(rig.get('o1') - rig.get('o0'), 121n, 'a nanosecond for each nop, and 21 for the read');
   },
 
   'callGuest from a user delay slot with no free window takes a fault, and leaves no trace'(t, rig) {
