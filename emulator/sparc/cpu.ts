@@ -28,6 +28,9 @@ export interface SparcCpu extends Cpu {
 
   /** The CCR register: xcc in bits 7 to 4, icc in bits 3 to 0. */
   conditionCodes: number;
+  readonly y: number;
+  readonly asi: number;
+  readonly fprs: number;
   /** fcc0 to fcc3. 0: equal, 1: less, 2: greater, 3: unordered. */
   floatCondition(index: number): number;
   /** False if a floating-point instruction, a branch on fcc included, would raise `Trap.FP_DISABLED`. */

@@ -13,6 +13,7 @@ export const GLOBALS = slot(0);
 export const WINDOW_POINTER = slot(64);
 export const PC = slot(72);
 export const NPC = slot(80);
+export const Y = slot(88);
 
 /** The operands, result and kind of the last instruction that set the condition codes. */
 export const CC_LEFT = slot(96);

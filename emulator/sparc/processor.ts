@@ -247,6 +247,18 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     this.state[PIL] = saved;
   }
 
+  get y(): number {
+    return this.state[layout.Y] >>> 0;
+  }
+
+  get asi(): number {
+    return this.state[layout.ASI];
+  }
+
+  get fprs(): number {
+    return this.state[layout.FPRS];
+  }
+
   get conditionCodes(): number {
     return readConditionCodes(this.state);
   }

@@ -33,7 +33,7 @@ const storeToAsi = (asi: number, address: number, value: number) => [
 const BRANCH_TO_ITSELF = 0x10800000;
 const TRAP_ALWAYS_1 = 0x91d02001;
 
-const State = { ASI: 3, FPRS: 6 } as const;
+const State = { Y: 0, ASI: 3, FPRS: 6 } as const;
 const Privileged = { TPC: 0, TNPC: 1, TSTATE: 2, TT: 3, TBA: 5, PSTATE: 6, TL: 7, PIL: 8, CWP: 9 } as const;
 const WindowState = { CANSAVE: 10, CANRESTORE: 11, CLEANWIN: 12, OTHERWIN: 13, WSTATE: 14 } as const;
 const Asi = { IMMU: 0x50, ITLB_ENTRY: 0x55, DMMU: 0x58, DTLB_ENTRY: 0x5d } as const;
@@ -63,6 +63,7 @@ const STEPS: readonly Step[] = [
   ['cleanwin', layout.CLEANWIN, 4, privileged(WindowState.CLEANWIN)],
   ['otherwin', layout.OTHERWIN, 5, privileged(WindowState.OTHERWIN)],
   ['wstate', layout.WSTATE, 0x1b, privileged(WindowState.WSTATE)],
+  ['y', layout.Y, 0x107, (value) => writeState(State.Y, value)],
   ['asi', layout.ASI, 0x81, (value) => writeState(State.ASI, value)],
   ['fprs', layout.FPRS, 6, (value) => writeState(State.FPRS, value)],
   ['alternate globals', layout.ALTERNATE_GLOBALS + 2 * G1, 0x111, inGlobals(Pstate.ALTERNATE_GLOBALS)],

@@ -4,6 +4,8 @@ import type { Address, Cpu } from '../cpu.js';
 export interface X86Cpu extends Cpu {
   /** rflags. */
   flags: number;
+  /** The selector in a segment register, numbered as instructions do: es, cs, ss, ds, fs, gs. */
+  selector(segment: number): number;
   /** Like `translate`, but with the rights of the present ring, and for a store if `write` is set. */
   translateAccess(address: Address, write: boolean): number;
   /** Carries out a `syscall` instruction that ends at `next`. */

@@ -117,6 +117,10 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     return (this.state[State.Flags] & Flag.Interrupt) === 0;
   }
 
+  selector(segment: number): number {
+    return this.state[State.Cs + (segment - 1) * (State.Ss - State.Cs) + Segment.Selector];
+  }
+
   /** The engine keeps the last operation and its operands, and works the arithmetic flags out on demand. */
   get flags(): number {
     const state = this.state;

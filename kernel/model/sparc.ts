@@ -14,9 +14,11 @@ import type { Text } from './module.js';
 import { callsForOwnAddress, hasOwnWindow } from './sparc-windows.js';
 
 /** In `uregs[]`, after the 32 integer registers. */
-const [CCR, PC, NPC] = [32, 33, 34];
+const [CCR, PC, NPC, Y, ASI, FPRS] = [32, 33, 34, 35, 36, 37];
+const STATE_REGISTERS = ['conditionCodes', 'pc', 'npc', 'y', 'asi', 'fprs'] as const;
 
 const TSTATE_CCR_SHIFT = 32;
+const TSTATE_ASI_SHIFT = 24;
 const ON_STACK = -1;
 
 /** A call returns to the second instruction after it. */
@@ -31,7 +33,7 @@ const SIGNAL_FRAME = { o7: 440, pc: 456 };
 function registerConstants(names: readonly string[]): Record<string, number> {
   return {
     ...Object.fromEntries(names.map((name, index) => [`R_${name.toUpperCase()}`, index])),
-    ...{ R_CCR: CCR, R_PS: CCR, R_PC: PC, R_nPC: NPC, R_NPC: NPC },
+    ...{ R_CCR: CCR, R_PS: CCR, R_PC: PC, R_nPC: NPC, R_NPC: NPC, R_Y: Y, R_ASI: ASI, R_FPRS: FPRS },
     ...{ R_SP: Register.SP, R_FP: Register.FP, R_R0: Register.O0, R_R1: Register.O0 + 1 },
   };
 }
@@ -47,7 +49,7 @@ export class SparcFrames implements Frames {
     const { layout } = parts;
     this.cpu = parts.cpu as SparcCpu;
     this.registers = registerConstants(parts.cpu.registerNames);
-    this.field = layout.offsets('trapframe', 'globals', 'outs', 'tstate', 'pc', 'npc', 'window_count', 'windows');
+    this.field = layout.offsets('trapframe', 'globals', 'outs', 'tstate', 'pc', 'npc', 'y', 'window_count', 'windows');
     this.windowSize = layout.size('window');
     this.mostWindows = layout.length('trapframe', 'windows');
   }
@@ -59,12 +61,14 @@ export class SparcFrames implements Frames {
   register(frame: Address, register: number, out: Int32Array, at: number): boolean {
     const { cpu, field } = this;
     const { memory } = this.parts;
-    if (!(register >= 0 && register <= NPC)) return false;
-    if (frame === LIVE_REGISTERS) {
+    if (!(register >= 0 && register <= FPRS)) return false;
+    // The kernel has no use for floating point, so FPRS is still the program's.
+    if (frame === LIVE_REGISTERS || register === FPRS) {
       if (register < CCR) cpu.readRegister(register, out, at);
-      else writeAddress(out, at, register === CCR ? cpu.conditionCodes : register === PC ? cpu.pc : cpu.npc);
-    } else if (register === CCR) {
-      writeAddress(out, at, Math.floor(memory.long(frame + field.tstate) / 2 ** TSTATE_CCR_SHIFT) & 0xff);
+      else writeAddress(out, at, cpu[STATE_REGISTERS[register - CCR]]);
+    } else if (register === CCR || register === ASI) {
+      const shift = register === CCR ? TSTATE_CCR_SHIFT : TSTATE_ASI_SHIFT;
+      writeAddress(out, at, Math.floor(memory.long(frame + field.tstate) / 2 ** shift) & 0xff);
     } else {
       memory.readWords(frame + this.offsetOf(register), out, at);
     }
@@ -150,7 +154,7 @@ export class SparcFrames implements Frames {
   /** Where a trapframe has a register of the current window. */
   private offsetOf(register: number): number {
     const { field } = this;
-    if (register >= PC) return register === PC ? field.pc : field.npc;
+    if (register >= PC) return register === PC ? field.pc : register === NPC ? field.npc : field.y;
     if (register >= Register.L0) return field.windows + 8 * (register - Register.L0);
     return register >= Register.O0 ? field.outs + 8 * (register - Register.O0) : field.globals + 8 * register;
   }
