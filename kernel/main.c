@@ -1,4 +1,4 @@
-// Start-up. The code that boots the kernel ends as the idle thread.
+// Start-up. The code that boots each CPU ends as its idle thread.
 #include "devices.h"
 #include "file.h"
 #include "kernel.h"
@@ -12,11 +12,12 @@
 // Process 1. Mounting waits for the disk, so it needs a thread that can sleep.
 static void init_main(void)
 {
+	init_proc = this_proc();
 	fs_mount();
 	if (file_open(AT_FDCWD, "/dev/console", O_RDWR, 0) < 0)
 		panic("cannot open /dev/console");
-	descriptor_install(file_hold(descriptor_file(0)), 1, false);
-	descriptor_install(file_hold(descriptor_file(0)), 2, false);
+	descriptor_install(descriptor_hold(0), 1, false);
+	descriptor_install(descriptor_hold(0), 2, false);
 
 	kprintf("starting %s\n", INIT_PATH);
 	int error = exec_init(INIT_PATH);
@@ -33,17 +34,28 @@ static void fsflush_main(void)
 	}
 }
 
+static void cpu_join(uint32_t interrupt_lines)
+{
+	clock_init();
+	device_write(INTERRUPT_ENABLE, interrupt_lines);
+	cpus_started++;
+}
+
 void kernel_main(void)
 {
+	if (cpus_started > 0) {
+		cpu_join(1 << LINE_CLOCK | 1 << LINE_PROFILE | 1 << LINE_DTRACE | 1 << LINE_CPU);
+		idle();
+	}
 	proc_init();
 	page_init();
 	cache_init();
 	kprintf("dtlab kernel on %s: %lu MiB in pages of %lu KiB\n", MACHINE_NAME, max_pfn * PAGE_SIZE >> 20,
 		PAGE_SIZE >> 10);
-	clock_init();
-	device_write(INTERRUPT_ENABLE, (1 << LINE_COUNT) - 1);
+	cpu_join((1 << LINE_COUNT) - 1);
+	cpus_start();
 
-	init_proc = proc_spawn("init", init_main);
+	proc_spawn("init", init_main);
 	proc_spawn("fsflush", fsflush_main);
 	idle();
 }

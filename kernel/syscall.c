@@ -1,4 +1,5 @@
 // The system-call table, made from include/syscalls.def, and dispatch through it.
+#include "file.h"
 #include "proc.h"
 #include "syscall.h"
 
@@ -38,6 +39,8 @@ void syscall_dispatch(struct trapframe *frame, long number, const long arguments
 		thread->in_syscall = true;
 		result = syscall->call(a[0], a[1], a[2], a[3], a[4], a[5]);
 		thread->in_syscall = false;
+		if (thread->borrowed_count > 0)
+			descriptors_give_back();
 	}
 	thread->error = syscall_error(result);
 

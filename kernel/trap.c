@@ -41,6 +41,8 @@ void interrupt_dispatch(struct trapframe *frame)
 	this_cpu()->interrupt_depth++;
 	if (lines & 1 << LINE_PROFILE)
 		profile_interrupt(frame);
+	if (lines & 1 << LINE_CPU)
+		xcall_serve();
 	if (lines & 1 << LINE_CLOCK)
 		clock_interrupt(frame);
 	if (lines & 1 << LINE_CONSOLE)
@@ -59,14 +61,14 @@ void return_to_user(struct trapframe *frame)
 	struct thread *thread = this_thread();
 
 	// The test is made with interrupts masked, so nothing can come up between it and user mode.
-	while (this_cpu()->should_preempt || signal_pending(thread) || thread->restart || thread->restore_blocked ||
-	       thread->proc->space->pid.wanted) {
+	while (preemption_is_due(this_cpu()) || signal_pending(thread) || thread->restart || thread->restore_blocked ||
+	       pid_must_prepare(&thread->proc->space->pid)) {
 		interrupts_enable();
 		preempt_if_due();
 		if (thread->dtrace_signal || thread->dtrace_stop)
 			dtrace_act_on_thread();
 		signal_deliver(frame);
-		if (thread->proc->space->pid.wanted)
+		if (pid_must_prepare(&thread->proc->space->pid))
 			pid_prepare(thread->proc->space);
 		interrupts_mask();
 	}

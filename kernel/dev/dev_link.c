@@ -43,9 +43,11 @@ static long link_read(struct file *file, uaddr_t buffer, size_t length, off_t *o
 		if (!target)
 			return done_or(done, -EFAULT);
 		int received = link_command(LINK_RECEIVE, file->port, target, part);
+		if (received > 0)
+			page_was_written(target - (buffer + done) % PAGE_SIZE);
+		user_byte_done(this_proc()->space);
 		if (received <= 0)
 			return done_or(done, received == LINK_ENDED ? 0 : -EAGAIN);
-		page_was_written(target - (buffer + done) % PAGE_SIZE);
 		done += received;
 		if (received < part)
 			break;
@@ -60,6 +62,7 @@ static long link_write(struct file *file, uaddr_t buffer, size_t length, off_t *
 	if (!source)
 		return -EFAULT;
 	int sent = link_command(LINK_SEND, file->port, source, rest_of_page(buffer, length));
+	user_byte_done(this_proc()->space);
 	return sent == LINK_ENDED ? -EPIPE : sent == 0 ? -EAGAIN : sent;
 }
 

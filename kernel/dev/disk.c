@@ -1,5 +1,5 @@
 // The disk's driver, and /dev/disk. The disk takes one request at a time; the others wait in a queue.
-#include "devices.h"
+#include "clock.h"
 #include "file.h"
 #include "kernel.h"
 #include "vm.h"
@@ -9,6 +9,7 @@ enum disk_command { DISK_COMMAND_READ = 1, DISK_COMMAND_WRITE = 2 };
 static struct spinlock disk_lock = { .name = "disk_lock" };
 static struct buf *disk_queue; // The disk is working on the first.
 static struct waitq disk_waiters;
+static nsec_t disk_done_at; // On the clock of the CPU that takes the interrupts.
 
 static void disk_start(struct buf *buf)
 {
@@ -42,6 +43,7 @@ void disk_interrupt(void)
 			buf->flags |= BUF_ERROR;
 		buf->flags &= ~BUF_BUSY;
 		DTRACE_PROBE1(io, done, struct buf *, buf);
+		disk_done_at = clock_now();
 		disk_queue = buf->queue_next;
 		if (disk_queue)
 			disk_start(disk_queue);
@@ -55,10 +57,15 @@ static void disk_wait(struct buf *buf)
 	DTRACE_PROBE1(io, wait__start, struct buf *, buf);
 	for (;;) {
 		ticket_t ticket = waitq_ticket(&disk_waiters);
-		if (!(buf->flags & BUF_BUSY))
+		// Under the lock, since the interrupt's handler may still be using the buf on another CPU.
+		spin_lock(&disk_lock);
+		bool busy = buf->flags & BUF_BUSY;
+		spin_unlock(&disk_lock);
+		if (!busy)
 			break;
 		sleep_on(&disk_waiters, ticket);
 	}
+	clock_reach(disk_done_at);
 	DTRACE_PROBE1(io, wait__done, struct buf *, buf);
 }
 

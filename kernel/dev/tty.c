@@ -47,7 +47,7 @@ static int check_foreground(void)
 
 	if (proc->sid != tty.session || proc->pgid == tty.foreground || proc == init_proc)
 		return 0;
-	if (signal_ignored(proc, SIGTTIN) || proc->thread->blocked & SIGNAL_BIT(SIGTTIN))
+	if (signal_ignored(proc, SIGTTIN) || this_thread()->blocked & SIGNAL_BIT(SIGTTIN))
 		return -EIO;
 	signal_send_group(proc->pgid, SIGTTIN);
 	return -ERESTARTSYS;

@@ -38,7 +38,7 @@ void file_release(struct file *file)
 bool transfer_may_go_on(void)
 {
 	preempt_if_due();
-	return !(this_proc()->pending & SIGNAL_BIT(SIGKILL));
+	return !thread_is_killed(this_thread());
 }
 
 INLINE ticket_t file_ticket(struct file *file)
@@ -86,7 +86,7 @@ long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 		else if (result >= 0 && !file->waitq)
 			return result; // Nothing can be gained by trying again.
 		if (result == -EPIPE)
-			signal_send(this_proc(), SIGPIPE);
+			signal_send_self(SIGPIPE);
 		if (result < 0)
 			return done_or(done, result);
 		done += result;

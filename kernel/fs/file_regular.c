@@ -23,8 +23,8 @@ static long regular_read(struct file *file, uaddr_t buffer, size_t length, off_t
 	size_t done = 0;
 	int error = 0;
 
-	// Processes that share an open file share its offset, and must take turns at moving it.
-	if (file->references > 1)
+	// Processes and threads that share an open file share its offset, and must take turns at moving it.
+	if (file->references > 1 && offset == &file->offset)
 		rw_lock_write(&inode->lock);
 	else
 		rw_lock_read(&inode->lock);
@@ -92,7 +92,7 @@ static long regular_write(struct file *file, uaddr_t buffer, size_t length, off_
 	rw_unlock(&inode->lock);
 
 	if (done == 0 && error == -EFBIG && limit == own_limit)
-		signal_send(this_proc(), SIGXFSZ);
+		signal_send_self(SIGXFSZ);
 	return done_or(done, error);
 }
 

@@ -151,7 +151,7 @@ static int inode_at(int at, struct inode **result)
 {
 	if (at != AT_FDCWD)
 		return descriptor_inode(at, result);
-	*result = inode_hold(this_proc()->cwd);
+	*result = cwd_hold();
 	return 0;
 }
 

@@ -12,8 +12,8 @@
 void file_wakeup(struct file_waitq *queue)
 {
 	wakeup(&queue->blocked);
-	for (size_t word = 0; word < LENGTH(queue->pollers); word++) {
-		uint64_t bits = __atomic_exchange_n(&queue->pollers[word], 0, __ATOMIC_ACQ_REL);
+	for (size_t word = 0; word * 64 < threads_end - threads; word++) {
+		uint64_t bits = queue->pollers[word] ? __atomic_exchange_n(&queue->pollers[word], 0, __ATOMIC_ACQ_REL) : 0;
 
 		for (size_t slot = word * 64; bits; slot++, bits >>= 1) {
 			if (bits & 1)
@@ -40,8 +40,11 @@ static int poll_scan(struct pollfd *entries, int count, int always_wanted)
 	int ready = 0;
 
 	for (struct pollfd *entry = entries; entry < entries + count; entry++) {
-		int events = entry->fd < 0 ? 0 : file_poll(descriptor_file(entry->fd));
+		struct file *file = descriptor_hold(entry->fd);
+		int events = entry->fd < 0 ? 0 : file_poll(file);
 
+		if (file)
+			file_release(file);
 		entry->revents = events & (entry->events | always_wanted);
 		ready += entry->revents != 0;
 	}
@@ -116,7 +119,7 @@ static long select_until(int count, const uaddr_t addresses[3], nsec_t deadline)
 		int events = 0;
 		for (int set = 0; set < 3; set++)
 			events |= sets[set][fd / 64] >> fd % 64 & 1 ? select_events[set] : 0;
-		if (events && !descriptor_file(fd))
+		if (events && !descriptor_is_open(fd))
 			return -EBADF;
 		entries[fd] = (struct pollfd){ .fd = events ? fd : -1, .events = events };
 	}

@@ -65,7 +65,7 @@ static uint32_t descriptor_entry(pid_t pid, long position, char *name)
 {
 	if (pid != this_proc()->pid || position >= NOFILE)
 		return END;
-	if (!descriptor_file(position))
+	if (!descriptor_is_open(position))
 		return 0;
 	format(name, NAME_MAX, "%ld", position);
 	return PROCFS_NUMBER(pid, PROCFS_DESCRIPTOR + position);

@@ -8,18 +8,16 @@
 #define NSEC_PER_HUNDREDTH (NSEC_PER_SEC / 100)
 #define KIB_PER_PAGE (PAGE_SIZE / 1024)
 
-static char state_letter(struct thread *thread)
+// A process is running if any of its threads is, and is otherwise as its oldest is.
+static char state_letter(struct proc *proc)
 {
-	switch (thread->state) {
-	case THREAD_SLEEPING:
-		return thread->interruptible ? 'S' : 'D';
-	case THREAD_STOPPED:
-		return 'T';
-	case THREAD_DEAD:
+	if (!proc->thread)
 		return 'Z';
-	default:
-		return 'R';
+	FOR_EACH_THREAD(thread, proc) {
+		if (thread->state == THREAD_RUNNING || thread->state == THREAD_RUNNABLE)
+			return 'R';
 	}
+	return proc->thread->stopped ? 'T' : proc->thread->interruptible ? 'S' : 'D';
 }
 
 INLINE long resident_pages(struct proc *proc)
@@ -38,7 +36,7 @@ static size_t summary_line(struct proc *proc, char *text)
 {
 	size_t length = format(text, TEXT_MAX, "%d %d %d %d %u %c %ld %ld %s %s\n", proc->pid,
 			       proc->parent ? proc->parent->pid : 0, proc->pgid, proc->sid, proc->uid,
-			       state_letter(proc->thread), thread_cpu_time(proc->thread) / 1000000,
+			       state_letter(proc), usage_total(proc).cpu_time / 1000000,
 			       resident_pages(proc) * KIB_PER_PAGE, proc->name, proc->args);
 
 	replace_all(text, length - 1, '\n', ' ');
@@ -48,13 +46,13 @@ static size_t summary_line(struct proc *proc, char *text)
 // Linux's fields, up to the limit on resident memory.
 static size_t stat_line(struct proc *proc, char *text)
 {
-	struct usage *usage = &proc->usage;
+	struct usage usage = usage_total(proc);
 
-	return format(text, TEXT_MAX, "%d (%s) %c %d %d %d 0 -1 0 %ld 0 %ld 0 %ld %ld 0 0 %d %d 1 0 %ld %ld %ld 0\n",
-		      proc->pid, proc->name, state_letter(proc->thread), proc->parent->pid, proc->pgid, proc->sid,
-		      usage->minor_faults, usage->major_faults, usage->user_ticks, usage->system_ticks, 20 + proc->nice,
-		      proc->nice, proc->start_time / NSEC_PER_TICK, resident_pages(proc) * PAGE_SIZE,
-		      resident_pages(proc));
+	return format(text, TEXT_MAX, "%d (%s) %c %d %d %d 0 -1 0 %ld 0 %ld 0 %ld %ld 0 0 %d %d %d 0 %ld %ld %ld 0\n",
+		      proc->pid, proc->name, state_letter(proc), proc->parent->pid, proc->pgid, proc->sid,
+		      usage.minor_faults, usage.major_faults, usage.user_ticks, usage.system_ticks, 20 + proc->nice,
+		      proc->nice, MAX(proc->thread_count, 1), proc->start_time / NSEC_PER_TICK,
+		      resident_pages(proc) * PAGE_SIZE, resident_pages(proc));
 }
 
 // The kernel keeps only the start of the command line, with spaces between the arguments.
@@ -67,14 +65,8 @@ static size_t command_line(struct proc *proc, char *text)
 }
 
 // One area. The kernel keeps no name for a mapped file, unless it is the program.
-static size_t map_line(struct proc *proc, long index, char *text)
+static size_t area_line(struct proc *proc, struct vm_area *area, char *text)
 {
-	struct vm_area *area = proc->space ? proc->space->areas : NULL;
-
-	while (area && index-- > 0)
-		area = area->next;
-	if (!area)
-		return 0;
 	const char *name = area->inode && area->inode == proc->executable ? proc->path : "";
 	size_t length = format(text, TEXT_MAX, "%08lx-%08lx %c%c%c%c %08lx 00:00 %u %s\n", area->start, area->end,
 			       area->protection & PROT_READ ? 'r' : '-', area->protection & PROT_WRITE ? 'w' : '-',
@@ -85,10 +77,30 @@ static size_t map_line(struct proc *proc, long index, char *text)
 	return length;
 }
 
+// Unlike the others it takes proc_lock itself, since it has to wait for the address space's lock.
+static size_t map_line(pid_t pid, long index, char *text)
+{
+	spin_lock(&proc_lock);
+	struct proc *proc = proc_find(pid);
+	struct address_space *space = proc && proc->space ? space_hold(proc->space) : NULL;
+	spin_unlock(&proc_lock);
+	if (!space)
+		return 0;
+
+	rw_lock_read(&space->lock);
+	struct vm_area *area = space->areas;
+	while (area && index-- > 0)
+		area = area->next;
+	size_t length = area ? area_line(proc, area, text) : 0;
+	rw_unlock(&space->lock);
+	space_release(space);
+	return length;
+}
+
 // The seconds since boot, and those spent idle.
 static size_t uptime_line(char *text)
 {
-	long up = clock_now() / NSEC_PER_HUNDREDTH, idle = thread_cpu_time(procs[0].thread) / NSEC_PER_HUNDREDTH;
+	long up = clock_now() / NSEC_PER_HUNDREDTH, idle = usage_total(&procs[0]).cpu_time / NSEC_PER_HUNDREDTH;
 
 	return format(text, TEXT_MAX, "%ld.%02ld %ld.%02ld\n", up / 100, up % 100, idle / 100, idle % 100);
 }
@@ -112,8 +124,6 @@ static size_t file_text(uint32_t number, long part, char *text)
 		return format(text, TEXT_MAX, "/dev/disk / dtfs rw 0 0\n");
 	case PROCFS_UPTIME:
 		return uptime_line(text);
-	case PROCFS_MAPS:
-		return map_line(proc, part, text);
 	case PROCFS_STAT:
 		return stat_line(proc, text);
 	case PROCFS_CMDLINE:
@@ -121,6 +131,16 @@ static size_t file_text(uint32_t number, long part, char *text)
 	default:
 		return format(text, TEXT_MAX, "%s\n", proc->name);
 	}
+}
+
+static size_t part_text(uint32_t number, long part, char *text)
+{
+	if (PROCFS_NODE(number) == PROCFS_MAPS)
+		return map_line(PROCFS_PID(number), part, text);
+	spin_lock(&proc_lock);
+	size_t size = file_text(number, part, text);
+	spin_unlock(&proc_lock);
+	return size;
 }
 
 static long part_count(uint32_t number)
@@ -146,9 +166,7 @@ static long procfs_read(struct file *file, uaddr_t buffer, size_t length, off_t 
 	size_t done = 0;
 
 	while (done < length && *offset / TEXT_MAX < parts) {
-		spin_lock(&proc_lock);
-		size_t size = file_text(number, *offset / TEXT_MAX, text);
-		spin_unlock(&proc_lock);
+		size_t size = part_text(number, *offset / TEXT_MAX, text);
 		size_t position = *offset % TEXT_MAX;
 		size_t left = size > position ? size - position : 0;
 		size_t taken = MIN(left, length - done);

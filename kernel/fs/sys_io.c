@@ -132,8 +132,7 @@ long sys_ioctl(int fd, int request, uaddr_t argument)
 	switch ((unsigned int)request) {
 	case FIOCLEX:
 	case FIONCLEX:
-		this_proc()->close_on_exec[fd] = request == FIOCLEX;
-		return 0;
+		return descriptor_set_close_on_exec(fd, request == FIOCLEX);
 	case FIONBIO:
 		if (copy_from_user(&value, argument, sizeof(value)))
 			return -EFAULT;

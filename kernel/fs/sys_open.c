@@ -77,9 +77,8 @@ static int find_or_create(int at, const char *path, int flags, mode_t mode, stru
 static int open_inode(struct inode *inode, int flags, struct file **result)
 {
 	if (S_ISCHR(inode->disk.mode) && MAJOR(inode->disk.device) == MAJOR_DESCRIPTOR) {
-		struct file *original = descriptor_file(MINOR(inode->disk.device));
-		*result = original ? file_hold(original) : NULL;
-		return original ? 0 : -ENOENT;
+		*result = descriptor_hold(MINOR(inode->disk.device));
+		return *result ? 0 : -ENOENT;
 	}
 
 	const struct file_operations *operations = operations_for(inode);
@@ -136,20 +135,21 @@ long sys_creat(uaddr_t path, int mode)
 
 long sys_umask(int mask)
 {
-	mode_t old = this_proc()->umask;
-
-	this_proc()->umask = mask & 0777;
-	return old;
+	return __atomic_exchange_n(&this_proc()->umask, mask & 0777, __ATOMIC_SEQ_CST);
 }
 
 // Takes over the caller's reference.
 static int change_directory(struct inode *inode)
 {
 	int error = !S_ISDIR(inode->disk.mode) ? -ENOTDIR : !inode_permits(inode, X_OK) ? -EACCES : 0;
-	struct inode *unwanted = error ? inode : this_proc()->cwd;
+	struct proc *proc = this_proc();
 
+	spin_lock(&proc->files_lock);
+	struct inode *unwanted = error ? inode : proc->cwd;
 	if (!error)
-		this_proc()->cwd = inode;
+		proc->cwd = inode;
+	spin_unlock(&proc->files_lock);
+	// This takes fs_lock, so whoever has that may use the old directory without a hold.
 	inode_release(unwanted);
 	return error;
 }

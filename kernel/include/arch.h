@@ -20,10 +20,11 @@
 //	KERNEL_STACK_SIZE
 //	PROBE_TRAP, LONGEST_INSTRUCTION        the assembly of the trap that the tracer takes, and a size in bytes
 //	struct trapframe         the registers that a trap saves
+//	struct arch_cpu          what the assembly keeps for each processor
 //	struct arch_thread       a thread's other state: kernel context, floating point, register windows
 //	struct arch_space        an address space's other state, such as its MMU context
 //
-//	int cpu_id(void)
+//	struct cpu *this_cpu(void)
 //	unsigned long interrupts_mask(void)                  returns what interrupts_restore needs
 //	void interrupts_restore(unsigned long saved)
 //	void interrupts_enable(void)
@@ -54,19 +55,20 @@
 struct address_space;
 struct thread;
 
-// ---- Start-up. The entry point calls kernel_main on the stack kernel_stacks[0], with interrupts masked, traps
-// working, and RAM and the devices mapped.
+// ---- Start-up. Every CPU comes in at `start`, and takes cpus_started as its number n. It calls kernel_main on the
+// stack kernel_stacks[n], with interrupts masked, traps and this_cpu working, and RAM and the devices mapped.
 
 extern char kernel_stacks[NPROC][KERNEL_STACK_SIZE];
 NORETURN void kernel_main(void);
 
-// ---- The MMU. The core owns the tree under space->root, and reports each entry that it changes or removes.
+// ---- The MMU. The core owns the tree under space->root. When it changes entries, it calls mmu_forget, and then has
+// each CPU on which the space is active flush them.
 
 void mmu_create(struct address_space *space);   // space->root is a page of zeros.
-void mmu_destroy(struct address_space *space);  // It is not active, and its tables are about to be freed.
 void mmu_activate(struct address_space *space); // NULL: no user space at all.
-void mmu_flush_page(struct address_space *space, uaddr_t address);
-void mmu_flush_space(struct address_space *space);
+void mmu_forget(struct address_space *space);   // Wherever it is next activated, it starts with nothing in the TLB.
+void mmu_flush_page(uaddr_t address);           // In this CPU's active space, like the next.
+void mmu_flush_space(void);
 
 // ---- Threads. thread->stack is the lowest address of the kernel stack.
 
@@ -76,6 +78,9 @@ void arch_thread_init(struct thread *thread);
 // Gives a child the user state of its parent, the current thread, and makes fork return in the child. The core sets
 // the parent's result. stack is the child's stack pointer as clone takes it, or 0. Called after arch_flush_user_state.
 void arch_fork(struct thread *child, struct thread *parent, uaddr_t stack);
+
+// Gives a thread that has not yet run the address of its thread-local storage.
+void arch_set_tls(struct thread *thread, uaddr_t address);
 
 // Forgets the current thread's user state, and sets it to enter a program. argc is at stack, which is a multiple of 16.
 void arch_exec(struct thread *thread, uaddr_t entry, uaddr_t stack);

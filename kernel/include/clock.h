@@ -1,7 +1,7 @@
 // Time, in nanoseconds since reset, and timers.
 #pragma once
 
-#include "arch.h"
+#include "cpu.h"
 
 #define NSEC_PER_SEC 1000000000L
 #define NSEC_PER_TICK (NSEC_PER_SEC / HZ)
@@ -11,8 +11,30 @@ struct timer {
 	void (*expire)(struct timer *timer); // Runs in the clock's interrupt handler.
 	void *owner;
 	bool armed;
+	struct clock *clock; // Of the CPU that started it last.
 	struct timer *next;
 };
+
+// This CPU's time. The first read latches the second, so interrupts must be masked; clock_now sees to that.
+INLINE nsec_t clock_sample(void)
+{
+	uint64_t low = device_read(TIMER_NOW_LOW);
+	uint64_t high = device_read(TIMER_NOW_HIGH);
+
+	return this_cpu()->time_seen = high << 32 | low;
+}
+
+// Stalls this CPU until a time that another may have reached first.
+INLINE void clock_reach(nsec_t time)
+{
+	if (cpu_count == 1 || time <= this_cpu()->time_seen)
+		return;
+	unsigned long saved = interrupts_mask();
+	device_write(TIMER_REACH_LOW, time);
+	device_write(TIMER_REACH_HIGH, time >> 32);
+	this_cpu()->time_seen = time;
+	interrupts_restore(saved);
+}
 
 // clock.c
 extern int hz;
@@ -36,7 +58,8 @@ long restart_with_deadline(nsec_t deadline);
 
 // itimer.c
 struct proc;
-void itimer_tick(struct proc *proc, bool in_user_mode);
+void itimer_tick(struct thread *thread, bool in_user_mode);
 
 // posix_timer.c
+void posix_timers_tick(struct proc *proc);
 void posix_timers_delete(struct proc *proc);

@@ -9,7 +9,7 @@ struct file;
 // leaves its slot's bit in each of these. A bit that outlives its poll costs one needless wakeup.
 struct file_waitq {
 	struct waitq blocked;
-	uint64_t pollers[NPROC / 64];
+	uint64_t pollers[NTHREAD / 64];
 };
 
 // None of these waits for the other end. One that would have to returns -EAGAIN, and the caller sleeps on the file's
@@ -81,7 +81,12 @@ long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 
 // descriptor.c
 struct proc;
-struct file *descriptor_file(int fd);
+struct file *descriptor_hold(int fd); // Null if it is not open. The caller releases it.
+struct file *descriptor_file(int fd); // Likewise, but good only until the system call returns.
+void descriptors_give_back(void);
+bool descriptor_is_open(int fd);
+int descriptor_set_close_on_exec(int fd, bool close_on_exec);
+struct inode *cwd_hold(void);
 int descriptor_inode(int fd, struct inode **result);
 int descriptor_find_free(int lowest);
 int descriptor_install(struct file *file, int lowest, bool close_on_exec);

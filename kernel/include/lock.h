@@ -1,4 +1,4 @@
-// Locks, and the one way to wait.
+// Locks, and the one way to wait. docs/kernel.md gives the order in which the kernel's locks are taken.
 #pragma once
 
 #include "types.h"
@@ -7,7 +7,7 @@ struct thread;
 
 // Masks interrupts while it is held. Its holder must not sleep or touch user memory.
 struct spinlock {
-	struct thread *owner;
+	struct thread *volatile owner;
 	bool adaptive; // Whether waiters sleep. It is how D tells the two kinds of lock apart.
 	const char *name;
 };
@@ -36,7 +36,10 @@ struct waitq {
 
 INLINE ticket_t waitq_ticket(struct waitq *queue)
 {
-	return __atomic_load_n(&queue->wakeups, __ATOMIC_ACQUIRE);
+	ticket_t ticket = *(volatile ticket_t *)&queue->wakeups;
+
+	BARRIER();
+	return ticket;
 }
 
 void sleep_on(struct waitq *queue, ticket_t ticket);
@@ -44,9 +47,9 @@ int sleep_interruptibly(struct waitq *queue, ticket_t ticket, nsec_t deadline); 
 int sleep_until(nsec_t deadline);                                               // -ERESTARTSYS or -ETIMEDOUT.
 void wakeup(struct waitq *queue);
 
-// A lock whose holder may sleep, and whose waiters do.
+// A lock whose holder may sleep. It is adaptive: a waiter spins while the holder is running, and otherwise sleeps.
 struct mutex {
-	struct thread *owner;
+	struct thread *volatile owner;
 	bool adaptive;
 	const char *name;
 	struct waitq waiters;
@@ -59,12 +62,13 @@ void mutex_unlock(struct mutex *mutex);
 
 // A sleeping lock that many readers or one writer may hold. A waiting writer keeps new readers out.
 struct rwlock {
-	struct thread *owner; // The writer.
-	int readers;
-	int waiting_writers;
-	struct waitq waiters;
+	struct thread *volatile owner; // The writer, which may still be waiting for the last readers to leave.
+	volatile int readers;
+	volatile int waiting_writers;
+	struct waitq waiters, drained;
 };
 
 void rw_lock_read(struct rwlock *lock);
 void rw_lock_write(struct rwlock *lock);
+void rw_downgrade(struct rwlock *lock);
 void rw_unlock(struct rwlock *lock);

@@ -1,11 +1,12 @@
 // The kernel's limits. Assembly files may include this.
 #pragma once
 
-#define NCPU 1
+#define NCPU 8
 #define NPROC 128   // Processes, counting the idle one and fsflush.
+#define NTHREAD 1216 // Threads, of which the last NPROC are kept for new processes.
 #define NOFILE 256  // Descriptors in one process.
 #define NINODE 1024 // Inodes in memory.
-#define NAREA 1024  // Mappings in one address space.
+#define NAREA 2560  // Mappings in one address space. A thread's stack and its guard are two.
 #define NTIMER 8    // Timers that one process can make with timer_create.
 #define HZ 100
 #define DOMAIN_NAME "(none)"

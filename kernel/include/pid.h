@@ -10,6 +10,7 @@ struct pid_space {
 	volatile uint32_t tracer; // The tracer's own number for this address space.
 	volatile uint32_t wanted; // The tracer must be asked for its wishes before any more user code runs here.
 	volatile uaddr_t scratch; // Where displaced instructions run, or 0 if nothing was ever patched.
+	volatile bool preparing;   // One of its threads is asking, and the others must wait for the answers.
 	bool has_scratch;
 	bool is_new; // The tracer is watching for new address spaces, and has not heard of this one.
 };
@@ -44,6 +45,12 @@ struct pid_message {
 
 // Set by the tracer if it wants to hear of every new address space.
 extern volatile uint32_t pid_watching;
+
+// The order matters: pid_prepare sets `preparing` before it clears `wanted`.
+INLINE bool pid_must_prepare(struct pid_space *space)
+{
+	return space->wanted || space->preparing;
+}
 
 void pid_prepare(struct address_space *space);
 bool pid_clean_child(struct address_space *child, struct address_space *parent);

@@ -45,3 +45,9 @@
 	SDT_PROBE(#provider, #name, #t0 ";" #t1 ";" #t2 ";" #t3, \
 		  SDT_OPERAND(0) " " SDT_OPERAND(1) " " SDT_OPERAND(2) " " SDT_OPERAND(3), SDT_INPUT(0, t0, a0), \
 		  SDT_INPUT(1, t1, a1), SDT_INPUT(2, t2, a2), SDT_INPUT(3, t3, a3))
+
+#define DTRACE_PROBE5(provider, name, t0, a0, t1, a1, t2, a2, t3, a3, t4, a4) \
+	SDT_PROBE(#provider, #name, #t0 ";" #t1 ";" #t2 ";" #t3 ";" #t4, \
+		  SDT_OPERAND(0) " " SDT_OPERAND(1) " " SDT_OPERAND(2) " " SDT_OPERAND(3) " " SDT_OPERAND(4), \
+		  SDT_INPUT(0, t0, a0), SDT_INPUT(1, t1, a1), SDT_INPUT(2, t2, a2), SDT_INPUT(3, t3, a3), \
+		  SDT_INPUT(4, t4, a4))

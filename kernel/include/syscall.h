@@ -41,5 +41,6 @@ long sys_lstat(uaddr_t path, uaddr_t result);
 long sys_fstat(int fd, uaddr_t result);
 long sys_newfstatat(int at, uaddr_t path, uaddr_t result, int flags);
 long sys_pipe(uaddr_t fds);
+long sys_clone3(uaddr_t address, size_t size);
 long sys_time(uaddr_t result);
 long sys_llseek(int fd, long high, long low, uaddr_t result, int whence);

@@ -24,6 +24,9 @@ typedef int64_t nsec_t;
 // Code that no provider may instrument. It may call only INLINE and NOPROBE functions until probes are safe again.
 #define NOPROBE __attribute__((section(".text.noprobe")))
 
+// Memory is sequentially consistent, so between two CPUs only the compiler could reorder accesses. This forbids it.
+#define BARRIER() asm volatile("" : : : "memory")
+
 #define NORETURN __attribute__((noreturn))
 #define UNUSED __attribute__((unused))
 #define ALIGNED(n) __attribute__((aligned(n)))

@@ -81,10 +81,12 @@ static long pipe_write(struct file *file, uaddr_t buffer, size_t length, off_t *
 static int pipe_poll(struct file *file)
 {
 	struct pipe *pipe = file->pipe;
+	bool ended = pipe->writers == 0 && pipe->opens > 1;
 	int events = 0;
 
+	BARRIER(); // Whoever is told of the end must also be told of the last bytes.
 	if (file_readable(file))
-		events |= (pipe->length > 0 ? POLLIN : 0) | (pipe->writers == 0 && pipe->opens > 1 ? POLLHUP : 0);
+		events |= (pipe->length > 0 ? POLLIN : 0) | (ended ? POLLHUP : 0);
 	if (file_writable(file))
 		events |= (PIPE_SIZE - pipe->length >= PIPE_BUF ? POLLOUT : 0) | (pipe->readers == 0 ? POLLERR : 0);
 	return events;
@@ -100,22 +102,23 @@ static long pipe_ioctl(struct file *file, unsigned int request, uaddr_t argument
 // Guards the counts of readers and writers, and the link from a FIFO's inode to its pipe.
 static struct spinlock pipe_ends_lock = { .name = "pipe_ends_lock" };
 
-// Makes a file an end of *shared, which is first created if it is null.
-static int pipe_attach(struct file *file, struct pipe **shared)
+// Makes a file an end of *shared, which is first created if it is null. Returns the count of opens, or -ENOMEM.
+static long pipe_attach(struct file *file, struct pipe **shared)
 {
 	spin_lock(&pipe_ends_lock);
 	if (!*shared && (*shared = kmalloc(sizeof(struct pipe))))
 		(*shared)->lock = MUTEX("pipe");
 	struct pipe *pipe = file->pipe = *shared;
+	long opens = -ENOMEM;
 	if (pipe) {
 		pipe->readers += file_readable(file);
 		pipe->writers += file_writable(file);
-		pipe->opens++;
+		opens = ++pipe->opens;
 		file->waitq = &pipe->waitq;
 		file_wakeup(&pipe->waitq);
 	}
 	spin_unlock(&pipe_ends_lock);
-	return pipe ? 0 : -ENOMEM;
+	return opens;
 }
 
 static void pipe_close(struct file *file)
@@ -144,14 +147,15 @@ static void pipe_close(struct file *file)
 // Opening a FIFO waits for somebody to open the other end.
 static int fifo_open(struct file *file)
 {
-	int error = pipe_attach(file, &file->inode->pipe);
+	long opens = pipe_attach(file, &file->inode->pipe);
 	struct pipe *pipe = file->pipe;
+	int error = 0;
 
-	if (error)
-		return error;
+	if (opens < 0)
+		return opens;
 	if (file->flags & O_NONBLOCK)
 		return pipe->readers > 0 ? 0 : -ENXIO;
-	for (unsigned long opens = pipe->opens; !error;) {
+	while (!error) {
 		ticket_t ticket = waitq_ticket(&pipe->waitq.blocked);
 		if ((pipe->readers > 0 && pipe->writers > 0) || pipe->opens != opens)
 			break;
@@ -169,17 +173,15 @@ const struct file_operations pipe_operations = {
 	.close = pipe_close,
 };
 
-static int pipe_end_create(struct pipe **pipe, int mode, int flags)
+static struct file *pipe_end_create(struct pipe **pipe, int mode, int flags)
 {
 	struct file *file = file_alloc(&pipe_operations, mode | (flags & O_NONBLOCK), "<pipe>");
 
-	if (!file)
-		return -ENOMEM;
-	if (pipe_attach(file, pipe)) {
+	if (file && pipe_attach(file, pipe) < 0) {
 		file_release(file);
-		return -ENOMEM;
+		return NULL;
 	}
-	return descriptor_install(file, 0, flags & O_CLOEXEC);
+	return file;
 }
 
 int pipe_create(int fds[2], int flags)
@@ -188,9 +190,19 @@ int pipe_create(int fds[2], int flags)
 
 	if (flags & ~(O_NONBLOCK | O_CLOEXEC))
 		return -EINVAL;
-	if ((fds[0] = pipe_end_create(&pipe, O_RDONLY, flags)) < 0)
+	// Both ends are made first, since another thread can close one as soon as it has a descriptor.
+	struct file *reader = pipe_end_create(&pipe, O_RDONLY, flags);
+	struct file *writer = reader ? pipe_end_create(&pipe, O_WRONLY, flags) : NULL;
+	if (!writer) {
+		if (reader)
+			file_release(reader);
+		return -ENOMEM;
+	}
+	if ((fds[0] = descriptor_install(reader, 0, flags & O_CLOEXEC)) < 0) {
+		file_release(writer);
 		return fds[0];
-	if ((fds[1] = pipe_end_create(&pipe, O_WRONLY, flags)) < 0) {
+	}
+	if ((fds[1] = descriptor_install(writer, 0, flags & O_CLOEXEC)) < 0) {
 		sys_close(fds[0]);
 		return fds[1];
 	}

@@ -5,7 +5,15 @@
 
 void signal_set_blocked(sigset_t blocked)
 {
-	this_thread()->blocked = blocked & ~UNBLOCKABLE;
+	struct thread *thread = this_thread();
+
+	thread->blocked = blocked & ~UNBLOCKABLE;
+	BARRIER();
+	if (signals_waiting(thread)) {
+		spin_lock(&proc_lock);
+		signal_review(thread);
+		spin_unlock(&proc_lock);
+	}
 }
 
 struct sigaltstack signal_stack_state(uaddr_t sp)
@@ -49,11 +57,10 @@ static void settle_interrupted_call(struct trapframe *frame, const struct sigact
 	thread->restart = 0;
 }
 
-static void run_handler(struct trapframe *frame, struct siginfo *info)
+static void run_handler(struct trapframe *frame, struct siginfo *info, const struct sigaction *action)
 {
 	struct thread *thread = this_thread();
 	int signal = info->si_signo;
-	struct sigaction *action = &thread->proc->actions[signal];
 
 	// This comes first, since the signal frame saves the outcome.
 	if (thread->restart)
@@ -70,52 +77,49 @@ static void run_handler(struct trapframe *frame, struct siginfo *info)
 	thread->restore_blocked = false;
 	sigset_t itself = action->sa_flags & SA_NODEFER ? 0 : SIGNAL_BIT(signal);
 	signal_set_blocked(thread->blocked | action->sa_mask | itself);
-	if (action->sa_flags & SA_RESETHAND)
-		action->sa_handler = SIG_DFL;
 }
 
-static void stop(struct proc *proc, int signal)
+// Takes the next signal that is not ignored, with its action. Whatever another thread could see half done is done
+// here, under the lock.
+static bool next_signal(struct thread *thread, struct siginfo *info, struct sigaction *action)
 {
-	// Whoever looks at the stopped process should find its whole stack in memory.
-	arch_flush_user_state();
+	struct proc *proc = thread->proc;
+	bool found = false;
 
 	spin_lock(&proc_lock);
-	if (proc->pending & SIGNAL_BIT(SIGKILL)) {
-		spin_unlock(&proc_lock);
-		return;
+	while (!found && !thread->doomed && !proc->stop_signal && signal_take(thread, ~thread->blocked, info))
+		found = !signal_ignored(proc, info->si_signo);
+	if (found) {
+		*action = proc->actions[info->si_signo];
+		if (action->sa_flags & SA_RESETHAND)
+			proc->actions[info->si_signo].sa_handler = SIG_DFL;
+		if (action->sa_handler == SIG_DFL && SIGNAL_BIT(info->si_signo) & STOP_SIGNALS)
+			stop_begin(proc, info->si_signo);
 	}
-	proc->stopped = true;
-	proc_notify_parent(proc, STATUS_STOPPED(signal));
-	spin_lock(&sched_lock);
+	signal_review(thread);
 	spin_unlock(&proc_lock);
-	proc->thread->state = THREAD_STOPPED;
-	sched_switch();
-	spin_unlock(&sched_lock);
+	return found;
 }
 
 void signal_deliver(struct trapframe *frame)
 {
 	struct thread *thread = this_thread();
-	struct proc *proc = thread->proc;
+	struct sigaction action;
 	struct siginfo info;
 
-	for (;;) {
-		spin_lock(&proc_lock);
-		bool found = signal_take(proc, ~thread->blocked, &info);
-		spin_unlock(&proc_lock);
-		if (!found)
-			break;
+	while (thread->signalled) {
+		if (thread->doomed)
+			thread_exit(0);
+		if (thread->proc->stop_signal)
+			stop_self();
+		if (!next_signal(thread, &info, &action))
+			continue;
 
 		int signal = info.si_signo;
-		uaddr_t handler = proc->actions[signal].sa_handler;
-		if (signal_ignored(proc, signal))
-			continue;
-		DTRACE_PROBE3(proc, signal__handle, int, signal, struct siginfo *, &info, void *, handler);
-		if (handler != SIG_DFL)
-			run_handler(frame, &info);
-		else if (SIGNAL_BIT(signal) & STOP_SIGNALS)
-			stop(proc, signal);
-		else
+		DTRACE_PROBE3(proc, signal__handle, int, signal, struct siginfo *, &info, void *, action.sa_handler);
+		if (action.sa_handler != SIG_DFL)
+			run_handler(frame, &info, &action);
+		else if (!(SIGNAL_BIT(signal) & STOP_SIGNALS))
 			proc_exit(STATUS_KILLED(signal));
 	}
 

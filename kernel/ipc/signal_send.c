@@ -1,14 +1,10 @@
-// Sending signals. Each waits in the process's queue until signal_deliver.c or sigtimedwait takes it.
+// Sending signals. Each waits in the queue of a thread or of a process, until signal_deliver.c or sigtimedwait takes it.
+// For a process's signal one thread is alerted. If that one blocks the signal or exits first, it alerts another.
 #include "kernel.h"
 #include "sdt.h"
 #include "signal.h"
 
 #define IGNORED_BY_DEFAULT (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))
-#define FAULT_SIGNALS \
-	(SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGTRAP))
-
-// Real-time signals may be queued more than once, but must leave room for one of every signal.
-#define REPEAT_LIMIT (SIGNAL_QUEUE_SIZE - NSIG)
 
 // The first argument of proc:::fault, as illumos numbers it.
 enum fault_code { FLTILL = 1, FLTPRIV, FLTBPT, FLTTRACE, FLTACCESS, FLTBOUNDS, FLTIOVF, FLTIZDIV, FLTFPE };
@@ -20,89 +16,87 @@ bool signal_ignored(struct proc *proc, int signal)
 	return handler == SIG_IGN || (handler == SIG_DFL && IGNORED_BY_DEFAULT & SIGNAL_BIT(signal));
 }
 
-static void queue_remove(struct proc *proc, int index)
+void thread_alert(struct thread *thread)
 {
-	proc->pending = 0;
-	proc->queued--;
-	for (int i = 0; i < proc->queued; i++) {
-		if (i >= index)
-			proc->queue[i] = proc->queue[i + 1];
-		proc->pending |= SIGNAL_BIT(proc->queue[i].si_signo);
+	thread->signalled = true;
+	sleep_interrupt(thread);
+	if (thread->state == THREAD_RUNNING)
+		cpu_poke(thread->cpu);
+}
+
+INLINE bool would_take(struct thread *thread, sigset_t signals)
+{
+	return signals & ~thread->blocked && !thread->doomed;
+}
+
+// The oldest thread that will have it, but a profiler's signal is for the thread that has used the time.
+static struct thread *choose_thread(struct proc *proc, int signal)
+{
+	if ((signal == SIGPROF || signal == SIGVTALRM) && this_proc() == proc && would_take(this_thread(), SIGNAL_BIT(signal)))
+		return this_thread();
+	FOR_EACH_THREAD(thread, proc) {
+		if (would_take(thread, SIGNAL_BIT(signal)))
+			return thread;
+	}
+	return NULL;
+}
+
+static void pass_on(struct proc *proc, sigset_t signals)
+{
+	for (struct thread *thread = proc->thread; thread && signals; thread = thread->sibling) {
+		if (would_take(thread, signals)) {
+			signals &= thread->blocked;
+			thread_alert(thread);
+		}
 	}
 }
 
-// Takes the most urgent of the wanted signals: SIGKILL, then a fault's, whose handler must see the faulting
-// instruction's registers, then the lowest number.
-bool signal_take(struct proc *proc, sigset_t wanted, struct siginfo *info)
+// Works out afresh whether a thread has anything to act on. It is the caller, or has not yet run.
+void signal_review(struct thread *thread)
 {
-	wanted &= proc->pending;
-	if (!wanted)
-		return false;
-	if (wanted & SIGNAL_BIT(SIGKILL))
-		wanted = SIGNAL_BIT(SIGKILL);
-	else if (wanted & FAULT_SIGNALS)
-		wanted &= FAULT_SIGNALS;
+	struct proc *proc = thread->proc;
 
-	sigset_t lowest = wanted & -wanted;
-	int index = 0;
-	while (SIGNAL_BIT(proc->queue[index].si_signo) != lowest)
-		index++;
-	*info = proc->queue[index];
-	queue_remove(proc, index);
-	return true;
+	if (thread->signalled)
+		pass_on(proc, proc->signals.pending & thread->blocked);
+	thread->signalled = thread->doomed || proc->stop_signal || signals_waiting(thread) & ~thread->blocked;
 }
 
-void signal_discard(struct proc *proc, sigset_t unwanted)
+// For a thread that has left its process.
+void signal_forget_thread(struct thread *thread)
 {
-	struct siginfo info;
-
-	while (signal_take(proc, unwanted, &info))
-		continue;
+	signal_queue_discard(&thread->signals, ~0UL);
+	if (thread->signalled)
+		pass_on(thread->proc, thread->proc->signals.pending);
 }
 
-static void resume(struct proc *proc)
-{
-	proc->stopped = false;
-	proc->has_news = false;
-	spin_lock(&sched_lock);
-	sched_wake(proc->thread);
-	spin_unlock(&sched_lock);
-}
-
-// Job control takes effect when a signal is sent, whatever the process does with it afterwards.
-static void control_job(struct proc *proc, int signal)
-{
-	if (SIGNAL_BIT(signal) & STOP_SIGNALS)
-		signal_discard(proc, SIGNAL_BIT(SIGCONT));
-	if (signal == SIGCONT)
-		signal_discard(proc, STOP_SIGNALS);
-	if (proc->stopped && (signal == SIGCONT || signal == SIGKILL)) {
-		resume(proc);
-		if (signal == SIGCONT)
-			proc_notify_parent(proc, STATUS_CONTINUED);
-	}
-}
-
-static int enqueue_signal(struct proc *proc, const struct siginfo *info)
+// `thread` is null for a signal to the whole process.
+static int enqueue_signal(struct proc *proc, struct thread *thread, const struct siginfo *info)
 {
 	int signal = info->si_signo;
 
-	DTRACE_PROBE3(proc, signal__send, struct thread *, proc->thread, struct proc *, proc, int, signal);
-	if (proc->pending & SIGNAL_BIT(signal)) {
-		if (signal < SIGRTMIN)
-			return 0;
-		if (proc->queued >= REPEAT_LIMIT)
-			return -EAGAIN;
+	DTRACE_PROBE3(proc, signal__send, struct thread *, thread ? thread : proc->thread, struct proc *, proc, int, signal);
+	int error = signal_queue_add(thread && signal != SIGKILL ? &thread->signals : &proc->signals, info);
+	if (error)
+		return error;
+	// The masks are read only now. A thread that changes its own looks at the queues afterwards.
+	BARRIER();
+	if (signal == SIGKILL) {
+		FOR_EACH_THREAD(each, proc)
+			thread_alert(each);
+		return 0;
 	}
-	proc->queue[proc->queued++] = *info;
-	proc->pending |= SIGNAL_BIT(signal);
-	if (signal_pending(proc->thread))
-		sleep_interrupt(proc->thread);
+	if (!thread)
+		thread = choose_thread(proc, signal);
+	else if (!would_take(thread, SIGNAL_BIT(signal)))
+		thread = NULL;
+	if (thread)
+		thread_alert(thread);
 	return 0;
 }
 
-int signal_post(struct proc *proc, const struct siginfo *info)
+static int signal_offer(struct proc *proc, struct thread *thread, const struct siginfo *info)
 {
+	struct thread *first = thread ? thread : proc->thread;
 	int signal = info->si_signo;
 
 	if (!proc->space)
@@ -110,13 +104,32 @@ int signal_post(struct proc *proc, const struct siginfo *info)
 	control_job(proc, signal);
 
 	// A blocked signal is kept even if ignored, since its action may change. init gets only what it asks for.
-	bool blocked = (proc->thread->blocked | proc->thread->awaited) & SIGNAL_BIT(signal);
+	bool blocked = (first->blocked | first->awaited) & SIGNAL_BIT(signal);
 	bool spared = proc == init_proc && proc->actions[signal].sa_handler == SIG_DFL;
 	if (!blocked && (spared || signal_ignored(proc, signal))) {
-		DTRACE_PROBE3(proc, signal__discard, struct thread *, proc->thread, struct proc *, proc, int, signal);
+		DTRACE_PROBE3(proc, signal__discard, struct thread *, first, struct proc *, proc, int, signal);
 		return 0;
 	}
-	return enqueue_signal(proc, info);
+	return enqueue_signal(proc, thread, info);
+}
+
+int signal_post(struct proc *proc, const struct siginfo *info)
+{
+	return signal_offer(proc, NULL, info);
+}
+
+int signal_post_to_thread(struct thread *thread, const struct siginfo *info)
+{
+	return signal_offer(thread->proc, thread, info);
+}
+
+void signal_send_self(int signal)
+{
+	struct siginfo info = { .si_signo = signal, .si_code = SI_KERNEL };
+
+	spin_lock(&proc_lock);
+	signal_post_to_thread(this_thread(), &info);
+	spin_unlock(&proc_lock);
 }
 
 void signal_send(struct proc *proc, int signal)
@@ -170,6 +183,6 @@ void signal_force(int signal, int code, uaddr_t address)
 		action->sa_handler = SIG_DFL;
 		thread->blocked &= ~SIGNAL_BIT(signal);
 	}
-	enqueue_signal(thread->proc, &info);
+	enqueue_signal(thread->proc, thread, &info);
 	spin_unlock(&proc_lock);
 }

@@ -35,38 +35,73 @@ static long kill_targets(pid_t pid, const struct siginfo *info)
 	return result;
 }
 
-static long kill_from_caller(pid_t pid, int signal, int code)
+// `pid` is the process that the thread must be in, or 0 for any.
+static long kill_thread(pid_t pid, pid_t tid, const struct siginfo *info)
 {
-	struct proc *sender = this_proc();
-	struct siginfo info = { .si_signo = signal, .si_code = code, .si_pid = sender->pid, .si_uid = sender->uid };
+	uid_t uid = this_proc()->uid;
+	int error = 0;
 
-	return kill_targets(pid, &info);
+	if (tid <= 0 || info->si_signo < 0 || info->si_signo >= NSIG)
+		return -EINVAL;
+	spin_lock(&proc_lock);
+	struct thread *thread = thread_find(tid);
+	if (!thread || (pid && thread->proc->pid != pid))
+		error = -ESRCH;
+	else if (uid != 0 && uid != thread->proc->uid)
+		error = -EPERM;
+	else if (info->si_signo)
+		error = signal_post_to_thread(thread, info);
+	spin_unlock(&proc_lock);
+	return error;
+}
+
+static struct siginfo from_caller(int signal, int code)
+{
+	return (struct siginfo){ .si_signo = signal, .si_code = code, .si_pid = this_proc()->pid, .si_uid = this_proc()->uid };
 }
 
 long sys_kill(int pid, int signal)
 {
-	return kill_from_caller(pid, signal, SI_USER);
+	struct siginfo info = from_caller(signal, SI_USER);
+
+	return kill_targets(pid, &info);
 }
 
 long sys_tkill(int tid, int signal)
 {
-	return tid > 0 ? kill_from_caller(tid, signal, SI_TKILL) : -EINVAL;
+	struct siginfo info = from_caller(signal, SI_TKILL);
+
+	return kill_thread(0, tid, &info);
 }
 
 long sys_tgkill(int pid, int tid, int signal)
 {
-	return pid == tid ? sys_tkill(tid, signal) : -ESRCH;
+	struct siginfo info = from_caller(signal, SI_TKILL);
+
+	return pid > 0 ? kill_thread(pid, tid, &info) : -EINVAL;
+}
+
+static int siginfo_from_user(struct siginfo *info, uaddr_t address, pid_t pid, int signal)
+{
+	if (copy_from_user(info, address, sizeof(*info)))
+		return -EFAULT;
+	info->si_signo = signal;
+	// Only the kernel may claim that a signal comes from the kernel.
+	return info->si_code >= 0 && pid != this_proc()->pid ? -EPERM : 0;
 }
 
 long sys_rt_sigqueueinfo(int pid, int signal, uaddr_t address)
 {
 	struct siginfo info;
+	int error = siginfo_from_user(&info, address, pid, signal);
 
-	if (copy_from_user(&info, address, sizeof(info)))
-		return -EFAULT;
-	// Only the kernel may claim that a signal comes from the kernel.
-	if (info.si_code >= 0 && pid != this_proc()->pid)
-		return -EPERM;
-	info.si_signo = signal;
-	return pid > 0 ? kill_targets(pid, &info) : -ESRCH;
+	return error ? error : pid > 0 ? kill_targets(pid, &info) : -ESRCH;
+}
+
+long sys_rt_tgsigqueueinfo(int pid, int tid, int signal, uaddr_t address)
+{
+	struct siginfo info;
+	int error = siginfo_from_user(&info, address, pid, signal);
+
+	return error ? error : pid > 0 ? kill_thread(pid, tid, &info) : -EINVAL;
 }

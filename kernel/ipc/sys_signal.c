@@ -16,25 +16,24 @@ long sigaction_exchange(int signal, uaddr_t new, uaddr_t old, size_t set_size, u
 
 	if (set_size != sizeof(sigset_t) || signal < 1 || signal >= NSIG || (new && SIGNAL_BIT(signal) & UNBLOCKABLE))
 		return -EINVAL;
+	if (new && copy_from_user(&action, new, sizeof(action)))
+		return -EFAULT;
+	spin_lock(&proc_lock);
 	struct sigaction previous = proc->actions[signal];
 	if (new) {
-		if (copy_from_user(&action, new, sizeof(action)))
-			return -EFAULT;
 		if (restorer)
 			action.sa_restorer = restorer;
 		action.sa_mask &= ~UNBLOCKABLE;
-
-		spin_lock(&proc_lock);
 		proc->actions[signal] = action;
 		if (signal_ignored(proc, signal))
 			signal_discard(proc, SIGNAL_BIT(signal));
-		spin_unlock(&proc_lock);
 	}
+	spin_unlock(&proc_lock);
 	return old ? copy_to_user(old, &previous, sizeof(previous)) : 0;
 }
 
 // The handlers went with the old program. What was ignored stays ignored.
-void signal_reset_for_exec(struct proc *proc)
+void signal_reset_handlers(struct proc *proc)
 {
 	spin_lock(&proc_lock);
 	for (int signal = 1; signal < NSIG; signal++) {
@@ -42,7 +41,6 @@ void signal_reset_for_exec(struct proc *proc)
 		*action = (struct sigaction){ .sa_handler = action->sa_handler == SIG_IGN ? SIG_IGN : SIG_DFL };
 	}
 	spin_unlock(&proc_lock);
-	proc->thread->signal_stack = (struct sigaltstack){ 0 };
 }
 
 long sys_rt_sigprocmask(int how, uaddr_t new, uaddr_t old, size_t set_size)
@@ -69,7 +67,7 @@ long sys_rt_sigprocmask(int how, uaddr_t new, uaddr_t old, size_t set_size)
 
 long sys_rt_sigpending(uaddr_t address, size_t set_size)
 {
-	sigset_t pending = this_proc()->pending & this_thread()->blocked;
+	sigset_t pending = signals_waiting(this_thread()) & this_thread()->blocked;
 
 	return set_size == sizeof(pending) ? copy_to_user(address, &pending, sizeof(pending)) : -EINVAL;
 }
@@ -94,7 +92,7 @@ void signal_end_call_mask(void)
 	struct thread *thread = this_thread();
 
 	if (thread->restore_blocked)
-		thread->blocked = thread->saved_blocked;
+		signal_set_blocked(thread->saved_blocked);
 	thread->restore_blocked = false;
 }
 
@@ -118,20 +116,24 @@ long sys_rt_sigtimedwait(uaddr_t set, uaddr_t info_address, uaddr_t timeout, siz
 	sigset_t wanted;
 	struct siginfo info;
 	nsec_t deadline;
+	bool found;
 	int error;
 
 	if ((error = set_from_user(&wanted, set, set_size)) || (error = deadline_from_user(timeout, &deadline)))
 		return error;
 	wanted &= ~UNBLOCKABLE;
 	thread->awaited = wanted;
-	thread->blocked &= ~wanted;
-	error = sleep_until(deadline);
-	thread->blocked = blocked;
+	// Another thread may take the signal first.
+	do {
+		signal_set_blocked(blocked & ~wanted);
+		error = sleep_until(deadline);
+		spin_lock(&proc_lock);
+		found = signal_take(thread, wanted, &info);
+		thread->blocked = blocked;
+		signal_review(thread);
+		spin_unlock(&proc_lock);
+	} while (!found && error != -ETIMEDOUT && !signal_pending(thread));
 	thread->awaited = 0;
-
-	spin_lock(&proc_lock);
-	bool found = signal_take(thread->proc, wanted, &info);
-	spin_unlock(&proc_lock);
 	if (!found)
 		return error == -ETIMEDOUT ? -EAGAIN : -EINTR;
 	DTRACE_PROBE1(proc, signal__clear, int, info.si_signo);

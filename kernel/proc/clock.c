@@ -1,50 +1,58 @@
-// The clock. Timers wait in one sorted list, and the machine's alarm is set for the first of them or for the next tick.
-#include "devices.h"
+// The clock. Each CPU has its own, with a sorted list of timers, and an alarm that is set for the first of them or for
+// the next tick. A timer expires on the CPU that started it.
 #include "proc.h"
 
 #define INTERVAL_MIN 100000 // A faster timer could leave no time for anything but its own interrupts.
+
+struct clock {
+	struct spinlock lock;
+	struct timer *timers;
+	struct timer *volatile expiring; // The one whose handler is running.
+	nsec_t next_tick;
+	nsec_t quiet_until; // The alarm may not ring before this. It is FOREVER while its handler runs.
+};
 
 int hz = HZ;
 nsec_t boot_time;
 unsigned long ticks;
 
-static struct spinlock timer_lock = { .name = "timer_lock" };
-static struct timer *timers;
-static nsec_t next_tick;
-static nsec_t quiet_until; // The alarm may not ring before this. It is FOREVER while its handler runs.
+static struct clock clocks[NCPU];
 
 nsec_t clock_now(void)
 {
-	// The first read latches the second, so no interrupt handler may read the clock between them.
 	unsigned long saved = interrupts_mask();
-	uint64_t low = device_read(TIMER_NOW_LOW);
-	uint64_t high = device_read(TIMER_NOW_HIGH);
+	nsec_t now = clock_sample();
 
 	interrupts_restore(saved);
-	return high << 32 | low;
+	return now;
 }
 
-static void set_alarm(void)
+// Only its own CPU can set a clock's alarm.
+static void set_alarm(struct clock *clock)
 {
-	nsec_t when = timers ? MIN(timers->when, next_tick) : next_tick;
+	nsec_t when = clock->timers ? MIN(clock->timers->when, clock->next_tick) : clock->next_tick;
 
-	if (quiet_until == FOREVER)
+	if (clock->quiet_until == FOREVER)
 		return;
-	when = MAX(when, quiet_until);
+	when = MAX(when, clock->quiet_until);
 	device_write(TIMER_ALARM_LOW, when);
 	device_write(TIMER_ALARM_HIGH, when >> 32);
 }
 
+// Called by each CPU.
 void clock_init(void)
 {
+	struct clock *clock = &clocks[cpu_id()];
+
 	boot_time = device_read(SYSTEM_EPOCH) * NSEC_PER_SEC;
-	next_tick = NSEC_PER_TICK;
-	set_alarm();
+	clock->lock.name = "timer_lock";
+	clock->next_tick = NSEC_PER_TICK;
+	set_alarm(clock);
 }
 
 static void timer_unlink(struct timer *timer)
 {
-	struct timer **link = &timers;
+	struct timer **link = &timer->clock->timers;
 
 	while (*link != timer)
 		link = &(*link)->next;
@@ -52,22 +60,44 @@ static void timer_unlink(struct timer *timer)
 	timer->armed = false;
 }
 
-void timer_start(struct timer *timer, nsec_t when)
+// Afterwards the handler is not running on any other CPU, so the caller must hold no lock that it takes. The alarm stays
+// as it is. At worst it rings once for nothing.
+void timer_cancel(struct timer *timer)
 {
-	struct timer **link = &timers;
+	struct clock *clock = timer->clock;
 
-	spin_lock(&timer_lock);
+	if (!clock)
+		return;
+	spin_lock(&clock->lock);
+	while (clock->expiring == timer && clock != &clocks[cpu_id()]) {
+		spin_unlock(&clock->lock);
+		cpu_relax();
+		spin_lock(&clock->lock);
+	}
 	if (timer->armed)
 		timer_unlink(timer);
+	spin_unlock(&clock->lock);
+}
+
+// Besides the timer's own handler, only one thread at a time may start or cancel it.
+void timer_start(struct timer *timer, nsec_t when)
+{
+	struct clock *clock = &clocks[cpu_id()];
+	struct timer **link = &clock->timers;
+
+	if (timer->clock)
+		timer_cancel(timer);
+	spin_lock(&clock->lock);
 	while (*link && (*link)->when <= when)
 		link = &(*link)->next;
+	timer->clock = clock;
 	timer->when = when;
 	timer->armed = true;
 	timer->next = *link;
 	*link = timer;
-	if (timers == timer && when < next_tick)
-		set_alarm();
-	spin_unlock(&timer_lock);
+	if (clock->timers == timer && when < clock->next_tick)
+		set_alarm(clock);
+	spin_unlock(&clock->lock);
 }
 
 // Starts a timer that has expired again, in step with its old time. Returns how many periods went by unnoticed.
@@ -88,44 +118,38 @@ nsec_t timer_remaining(struct timer *timer)
 	return timer->armed ? MAX(left, 1000) : 0;
 }
 
-// The alarm stays as it is. At worst it rings once for nothing.
-void timer_cancel(struct timer *timer)
-{
-	spin_lock(&timer_lock);
-	if (timer->armed)
-		timer_unlink(timer);
-	spin_unlock(&timer_lock);
-}
-
 static void clock_tick(struct trapframe *frame)
 {
-	ticks++;
-	itimer_tick(this_proc(), frame_from_user(frame));
+	if (cpu_id() == 0)
+		ticks++;
+	itimer_tick(this_thread(), frame_from_user(frame));
 	sched_tick();
 }
 
 void clock_interrupt(struct trapframe *frame)
 {
+	struct clock *clock = &clocks[cpu_id()];
 	nsec_t now = clock_now();
 	int expired = 0;
 
-	if (now >= next_tick) {
-		next_tick = ROUND_DOWN(now, NSEC_PER_TICK) + NSEC_PER_TICK;
+	if (now >= clock->next_tick) {
+		clock->next_tick = ROUND_DOWN(now, NSEC_PER_TICK) + NSEC_PER_TICK;
 		clock_tick(frame);
 	}
-	spin_lock(&timer_lock);
-	quiet_until = FOREVER;
-	for (; timers && timers->when <= now; expired++) {
-		struct timer *timer = timers;
+	spin_lock(&clock->lock);
+	clock->quiet_until = FOREVER;
+	for (; clock->timers && clock->timers->when <= now; expired++) {
+		struct timer *timer = clock->expiring = clock->timers;
 
 		timer_unlink(timer);
-		spin_unlock(&timer_lock); // It may start itself again.
+		spin_unlock(&clock->lock); // It may start itself again.
 		timer->expire(timer);
-		spin_lock(&timer_lock);
+		spin_lock(&clock->lock);
+		clock->expiring = NULL;
 	}
 	// Enough repeating timers would keep this handler running for ever, and nobody could even be killed. So after a
 	// batch of them, threads get as much time as it took.
-	quiet_until = expired > 1 ? 2 * clock_now() - now : 0;
-	set_alarm();
-	spin_unlock(&timer_lock);
+	clock->quiet_until = expired > 1 ? 2 * clock_now() - now : 0;
+	set_alarm(clock);
+	spin_unlock(&clock->lock);
 }

@@ -94,8 +94,11 @@ static const char *last_name(const char *path)
 // The point of no return. Nothing here can fail.
 static void exec_commit(struct program *program)
 {
-	struct proc *proc = this_proc();
+	struct thread *thread = this_thread();
+	struct proc *proc = thread->proc;
 
+	thread->name[0] = '\0';
+	thread->signal_stack = (struct sigaltstack){ 0 };
 	memset(proc->name, 0, sizeof(proc->name));
 	string_copy(proc->name, last_name(program->path), sizeof(proc->name));
 	string_copy(proc->path, program->inode->path, sizeof(proc->path));
@@ -104,10 +107,10 @@ static void exec_commit(struct program *program)
 	proc->argv = program->argv;
 	proc->envp = program->envp;
 
-	arch_exec(proc->thread, program->entry, program->sp);
+	arch_exec(thread, program->entry, program->sp);
 	proc_replace_program(program->space, program->inode);
 	posix_timers_delete(proc);
-	signal_reset_for_exec(proc);
+	signal_reset_handlers(proc);
 	descriptors_close(true);
 	DTRACE_PROBE(proc, exec__success);
 
@@ -129,6 +132,8 @@ static int exec_program(struct program *program)
 		error = elf_load(program);
 	if (!error)
 		error = stack_build(program);
+	if (!error && !proc_end_other_threads())
+		error = -EINTR;
 	if (!error) {
 		exec_commit(program);
 		return 0;

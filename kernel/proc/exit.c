@@ -1,4 +1,5 @@
-// The end of a process. It frees all that it can itself; the slot and its kernel stack go when the parent waits.
+// The end of a thread, and of a process. No thread is ever ended from outside: it is told that it is doomed, and ends
+// itself on its way to user mode. The last one frees all that the process has, and the slot goes when the parent waits.
 #include "file.h"
 #include "kernel.h"
 #include "signal.h"
@@ -65,26 +66,31 @@ void proc_replace_program(struct address_space *space, struct inode *executable)
 	struct address_space *old_space = proc->space;
 	struct inode *old_executable = proc->executable;
 
+	spin_lock(&proc_lock);
 	proc->space = space;
 	proc->executable = executable;
+	__atomic_add_fetch(&spaces_dying, 1, __ATOMIC_SEQ_CST);
+	vfork_release(proc);
+	spin_unlock(&proc_lock);
 	if (space) {
 		__atomic_add_fetch(&executable->executions, 1, __ATOMIC_RELAXED);
 		space_activate(space);
 	}
-	if (old_space) {
+	if (old_space)
 		space_release(old_space);
+	__atomic_sub_fetch(&spaces_dying, 1, __ATOMIC_SEQ_CST);
+	if (old_executable) {
 		__atomic_sub_fetch(&old_executable->executions, 1, __ATOMIC_RELAXED);
 		inode_release(old_executable);
 	}
-	vfork_release(proc);
 }
 
-void proc_exit(int wait_status)
+// Called by the last thread.
+static NORETURN void proc_end(int wait_status)
 {
 	struct proc *proc = this_proc();
 	struct inode *cwd = proc->cwd;
 
-	DTRACE_PROBE(proc, lwp__exit);
 	DTRACE_PROBE1(proc, exit, int, wait_status & 0xff ? CLD_KILLED : CLD_EXITED);
 	if (proc == init_proc) {
 		kprintf("init ended with wait status 0x%x\n", wait_status);
@@ -98,17 +104,90 @@ void proc_exit(int wait_status)
 	inode_release(cwd);
 
 	spin_lock(&proc_lock);
+	signal_discard(proc, ~0UL);
+	thread_leave_proc(this_thread());
 	give_children_to_init(proc);
 	proc->state = PROC_ZOMBIE;
 	proc_notify_parent(proc, wait_status);
-	spin_lock(&sched_lock);
-	spin_unlock(&proc_lock);
-	proc->thread->state = THREAD_DEAD;
-	sched_switch();
+	sched_leave(THREAD_DEAD, &proc_lock);
 	panic("a dead thread ran");
 }
 
+// The status counts only if this is the last thread, and the process has not been given one.
+void thread_exit(int wait_status)
+{
+	struct proc *proc = this_proc();
+
+	DTRACE_PROBE(proc, lwp__exit);
+	futex_exit();
+	spin_lock(&proc_lock);
+	if (proc->thread_count > 1) {
+		thread_leave_proc(this_thread());
+		stop_report_if_complete(proc);
+		sched_leave(THREAD_DEAD, &proc_lock);
+		panic("a dead thread ran");
+	}
+	spin_unlock(&proc_lock);
+	proc_end(proc->exiting ? proc->exit_status : wait_status);
+}
+
+// Needs proc_lock.
+static void doom_other_threads(void)
+{
+	FOR_EACH_THREAD(thread, this_proc()) {
+		if (thread == this_thread())
+			continue;
+		thread->doomed = true;
+		thread_alert(thread);
+		thread_resume(thread);
+	}
+}
+
+void proc_exit(int wait_status)
+{
+	struct proc *proc = this_proc();
+
+	spin_lock(&proc_lock);
+	if (!proc->exiting) {
+		proc->exiting = this_thread()->doomed = true;
+		proc->exit_status = wait_status;
+		doom_other_threads();
+	}
+	spin_unlock(&proc_lock);
+	thread_exit(wait_status);
+}
+
+// For execve. Leaves the caller as the only thread, with the process's number. False if another got there first.
+bool proc_end_other_threads(void)
+{
+	struct thread *thread = this_thread();
+	struct proc *proc = thread->proc;
+
+	spin_lock(&proc_lock);
+	bool survives = !thread->doomed;
+	if (survives)
+		doom_other_threads();
+	while (survives && proc->thread_count > 1) {
+		ticket_t ticket = waitq_ticket(&proc->thread_left);
+
+		spin_unlock(&proc_lock);
+		sleep_on(&proc->thread_left, ticket);
+		spin_lock(&proc_lock);
+	}
+	spin_unlock(&proc_lock);
+	if (survives) {
+		futex_exit();
+		thread->tid = proc->pid;
+	}
+	return survives;
+}
+
 long sys_exit(int code)
+{
+	thread_exit(STATUS_EXITED(code));
+}
+
+long sys_exit_group(int code)
 {
 	proc_exit(STATUS_EXITED(code));
 }

@@ -17,26 +17,35 @@ static void count_down(struct proc *proc, int which, int signal)
 {
 	struct itimer *timer = &proc->itimers[which];
 
+	if (timer->remaining <= 0)
+		return;
+	spin_lock(&proc_lock);
 	if (timer->remaining > 0 && (timer->remaining -= NSEC_PER_TICK) <= 0) {
 		timer->remaining = timer->interval;
-		signal_send(proc, signal);
+		signal_post(proc, &(struct siginfo){ .si_signo = signal, .si_code = SI_KERNEL });
 	}
+	spin_unlock(&proc_lock);
 }
 
-// Charges a tick to the process that the clock interrupted.
-void itimer_tick(struct proc *proc, bool in_user_mode)
+// Charges a tick to the thread that the clock interrupted.
+void itimer_tick(struct thread *thread, bool in_user_mode)
 {
-	if (in_user_mode) {
-		proc->usage.user_ticks++;
-		count_down(proc, ITIMER_VIRTUAL, SIGVTALRM);
-	} else {
-		proc->usage.system_ticks++;
-	}
-	count_down(proc, ITIMER_PROF, SIGPROF);
+	struct proc *proc = thread->proc;
 
-	unsigned long used = proc->usage.user_ticks + proc->usage.system_ticks;
+	if (in_user_mode)
+		thread->usage.user_ticks++;
+	else
+		thread->usage.system_ticks++;
+	if (!proc->space)
+		return;
+	if (in_user_mode)
+		count_down(proc, ITIMER_VIRTUAL, SIGVTALRM);
+	count_down(proc, ITIMER_PROF, SIGPROF);
+	posix_timers_tick(proc);
+
+	unsigned long used = __atomic_add_fetch(&proc->ticks, 1, __ATOMIC_RELAXED);
 	struct rlimit *limit = &proc->limits[RLIMIT_CPU];
-	if (proc->space && used % HZ == 0 && used / HZ >= limit->rlim_cur)
+	if (used % HZ == 0 && used / HZ >= limit->rlim_cur)
 		signal_send(proc, used / HZ >= limit->rlim_max ? SIGKILL : SIGXCPU);
 }
 
@@ -50,18 +59,25 @@ static struct itimer itimer_get(int which)
 	return timer;
 }
 
-static void itimer_set(int which, struct itimer timer)
+// Returns the old setting.
+static struct itimer itimer_set(int which, struct itimer timer)
 {
 	struct proc *proc = this_proc();
 
+	mutex_lock(&proc->timers_lock);
+	struct itimer previous = itimer_get(which);
 	if (which == ITIMER_REAL)
 		timer_cancel(&proc->alarm);
+	spin_lock(&proc_lock);
 	proc->itimers[which] = timer;
+	spin_unlock(&proc_lock);
 	if (which == ITIMER_REAL && timer.remaining) {
 		proc->alarm.expire = alarm_expired;
 		proc->alarm.owner = proc;
 		timer_start(&proc->alarm, clock_now() + timer.remaining);
 	}
+	mutex_unlock(&proc->timers_lock);
+	return previous;
 }
 
 static int itimer_to_user(uaddr_t address, struct itimer timer)
@@ -86,15 +102,13 @@ long sys_setitimer(int which, uaddr_t new, uaddr_t old)
 	if (which < ITIMER_REAL || which > ITIMER_PROF || from_timeval(value.it_value, &timer.remaining) ||
 	    from_timeval(value.it_interval, &timer.interval))
 		return -EINVAL;
-	struct itimer previous = itimer_get(which);
-	itimer_set(which, timer);
+	struct itimer previous = itimer_set(which, timer);
 	return old ? itimer_to_user(old, previous) : 0;
 }
 
 long sys_alarm(int seconds)
 {
-	nsec_t left = itimer_get(ITIMER_REAL).remaining;
+	nsec_t left = itimer_set(ITIMER_REAL, (struct itimer){ .remaining = MAX(seconds, 0) * NSEC_PER_SEC }).remaining;
 
-	itimer_set(ITIMER_REAL, (struct itimer){ .remaining = MAX(seconds, 0) * NSEC_PER_SEC });
 	return left ? MAX((left + NSEC_PER_SEC / 2) / NSEC_PER_SEC, 1) : 0;
 }

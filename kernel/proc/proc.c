@@ -6,99 +6,111 @@
 #define PID_MAX 32768
 #define SLOTS_FOR_INIT 4 // So that the host can still start a command during a fork bomb.
 
-struct cpu cpus[NCPU];
 struct proc procs[NPROC];
-struct thread threads[NPROC];
-char kernel_stacks[NPROC][KERNEL_STACK_SIZE] ALIGNED(16);
-
 struct spinlock proc_lock = { .name = "proc_lock" };
 struct proc *procs_end = procs + 1;
 struct proc *init_proc;
 
-// Makes the running code process 0. It comes first, because even a spinlock needs a current thread.
+// Makes process 0, with an idle thread for each CPU. It comes first, because even a spinlock needs a current thread.
 void proc_init(void)
 {
-	struct cpu *cpu = this_cpu();
 	struct proc *proc = &procs[0];
-	struct thread *thread = &threads[0];
 
-	thread->proc = proc;
-	thread->stack = kernel_stacks[0];
-	thread->state = THREAD_RUNNING;
-	thread->cpu = cpu;
-	thread->priority = -1;
-	proc->thread = thread;
+	cpu_count = MIN(device_read(PROCESSORS_COUNT), NCPU);
 	proc->state = PROC_ALIVE;
-	cpu->id = cpu_id();
-	cpu->thread = cpu->idle = thread;
+	proc->thread = threads;
+	proc->thread_count = cpu_count;
+	threads_end = threads + cpu_count;
+	for (int id = 0; id < cpu_count; id++) {
+		struct cpu *cpu = &cpus[id];
+		struct thread *thread = &threads[id];
+
+		thread->proc = proc;
+		thread->sibling = thread + 1 < threads_end ? thread + 1 : NULL;
+		thread->stack = kernel_stacks[id];
+		thread->state = THREAD_RUNNING;
+		thread->cpu = cpu;
+		thread->priority = -1;
+		thread->affinity = 1U << id;
+		cpu->id = id;
+		cpu->lock.name = "cpu_lock";
+		cpu->thread = cpu->idle = thread;
+	}
 	string_copy(proc->name, "idle", sizeof(proc->name));
 	string_copy(proc->args, "idle", sizeof(proc->args));
 }
 
-// A number stays taken while a group or a session bears it.
-static pid_t pid_alloc(void)
+// A number stays taken while a thread, a process, a group or a session bears it.
+static bool pid_is_taken(pid_t pid)
 {
-	static pid_t last_pid;
-	bool taken;
-
-	do {
-		last_pid = last_pid % (PID_MAX - 1) + 1;
-		taken = false;
-		FOR_EACH_PROC(proc)
-			taken |= proc->pid == last_pid || proc->pgid == last_pid || proc->sid == last_pid;
-	} while (taken);
-	return last_pid;
+	for (struct proc *proc = procs; proc < procs_end; proc++) {
+		if (proc->state != PROC_UNUSED && (proc->pid == pid || proc->pgid == pid || proc->sid == pid))
+			return true;
+	}
+	for (struct thread *thread = threads; thread < threads_end; thread++) {
+		if (thread->state != THREAD_UNUSED && thread->tid == pid)
+			return true;
+	}
+	return false;
 }
 
-// Makes a child of the current process that nothing else can see until proc_launch. Null if the table is full.
-struct proc *proc_alloc(void)
+// Processes and threads draw on the same numbers. Needs proc_lock.
+pid_t pid_alloc(void)
 {
-	int limit = this_proc() == init_proc ? NPROC : NPROC - SLOTS_FOR_INIT;
-	int slot = 1;
+	static unsigned long drawn;
+	pid_t pid;
+
+	do
+		pid = drawn++ % (PID_MAX - 1) + 1;
+	while (drawn >= PID_MAX && pid_is_taken(pid));
+	return pid;
+}
+
+// Makes a child of the current process that nothing else can see until proc_launch, and returns its one thread. Null
+// if a table is full.
+struct thread *proc_alloc(void)
+{
+	struct proc *limit = procs + (this_proc() == init_proc ? NPROC : NPROC - SLOTS_FOR_INIT);
+	struct proc *proc = procs + 1;
 
 	spin_lock(&proc_lock);
-	while (slot < limit && procs[slot].state != PROC_UNUSED)
-		slot++;
-	if (slot == limit) {
+	while (proc < limit && (proc->state != PROC_UNUSED || proc->thread_slots > 0))
+		proc++;
+	if (proc == limit) {
 		spin_unlock(&proc_lock);
 		return NULL;
 	}
-	struct proc *proc = memset(&procs[slot], 0, sizeof(*proc));
+	memset(proc, 0, sizeof(*proc));
 	proc->state = PROC_NEW;
 	proc->pid = pid_alloc();
 	procs_end = MAX(procs_end, proc + 1);
 	spin_unlock(&proc_lock);
 
-	struct thread *thread = memset(&threads[slot], 0, sizeof(*thread));
-	thread->tid = proc->pid;
-	thread->proc = proc;
-	thread->stack = kernel_stacks[slot];
-	thread->cpu = this_cpu();
-	arch_thread_init(thread);
-
-	proc->thread = thread;
 	proc->parent = this_proc();
 	proc->start_time = clock_now();
-	return proc;
+	proc->files_lock.name = "files_lock";
+	proc->timers_lock = MUTEX("timers_lock");
+	struct thread *thread = thread_alloc(proc);
+	if (!thread)
+		proc_free(proc);
+	return thread;
 }
 
-void proc_launch(struct proc *proc)
+void proc_launch(struct thread *thread)
 {
+	struct proc *proc = thread->proc;
+
 	spin_lock(&proc_lock);
 	proc->state = PROC_ALIVE;
+	thread_join_proc(thread);
 	DTRACE_PROBE1(proc, create, struct proc *, proc);
-	DTRACE_PROBE2(proc, lwp__create, struct thread *, proc->thread, struct proc *, proc);
-	sched_start(proc->thread);
+	thread_launch(thread);
 	spin_unlock(&proc_lock);
 }
 
-// Needs proc_lock.
+// Needs proc_lock, once the process has been launched.
 void proc_free(struct proc *proc)
 {
-	// A dying thread holds sched_lock until it has left its stack.
-	spin_lock(&sched_lock);
-	proc->thread->state = THREAD_UNUSED;
-	spin_unlock(&sched_lock);
 	proc->state = PROC_UNUSED;
 }
 
@@ -115,16 +127,17 @@ struct proc *proc_find(pid_t pid)
 }
 
 // Starts a process in the kernel, at boot. If entry returns, it must have loaded a program.
-struct proc *proc_spawn(const char *name, void (*entry)(void))
+void proc_spawn(const char *name, void (*entry)(void))
 {
-	struct proc *proc = proc_alloc();
+	struct thread *thread = proc_alloc();
+	struct proc *proc = thread->proc;
 
 	proc->pgid = proc->sid = proc->pid;
 	proc->umask = 022;
-	proc->thread->entry = entry;
+	thread->entry = entry;
+	thread->affinity = all_cpus();
 	string_copy(proc->name, name, sizeof(proc->name));
 	string_copy(proc->args, name, sizeof(proc->args));
 	limits_init(proc);
-	proc_launch(proc);
-	return proc;
+	proc_launch(thread);
 }

@@ -34,7 +34,9 @@ long sys_prlimit64(int pid, int resource, uaddr_t new, uaddr_t old)
 			return -EPERM;
 		if (resource == RLIMIT_NOFILE && limit.rlim_max > NOFILE)
 			return -EPERM;
+		spin_lock(&proc_lock);
 		proc->limits[resource] = limit;
+		spin_unlock(&proc_lock);
 	}
 	return old ? copy_to_user(old, &previous, sizeof(previous)) : 0;
 }
@@ -47,25 +49,6 @@ long sys_getrlimit(int resource, uaddr_t result)
 long sys_setrlimit(int resource, uaddr_t limit)
 {
 	return limit ? sys_prlimit64(0, resource, limit, 0) : -EFAULT;
-}
-
-struct usage usage_total(struct proc *proc)
-{
-	struct usage usage = proc->usage;
-
-	usage.cpu_time = thread_cpu_time(proc->thread);
-	return usage;
-}
-
-void usage_add(struct usage *sum, const struct usage *part)
-{
-	sum->cpu_time += part->cpu_time;
-	sum->user_ticks += part->user_ticks;
-	sum->system_ticks += part->system_ticks;
-	sum->minor_faults += part->minor_faults;
-	sum->major_faults += part->major_faults;
-	sum->sleeps += part->sleeps;
-	sum->preemptions += part->preemptions;
 }
 
 // The total is exact. It is shared between user and system in the proportion in which the ticks found them.
@@ -91,17 +74,29 @@ int usage_to_user(uaddr_t address, const struct usage *usage)
 	return copy_to_user(address, &result, sizeof(result));
 }
 
+static struct usage usage_of(int who)
+{
+	struct proc *proc = this_proc();
+
+	if (who == RUSAGE_THREAD)
+		return thread_usage(this_thread());
+	spin_lock(&proc_lock);
+	struct usage usage = who == RUSAGE_SELF ? usage_total(proc) : proc->children_usage;
+	spin_unlock(&proc_lock);
+	return usage;
+}
+
 long sys_getrusage(int who, uaddr_t result)
 {
 	if (who != RUSAGE_SELF && who != RUSAGE_THREAD && who != RUSAGE_CHILDREN)
 		return -EINVAL;
-	struct usage usage = who == RUSAGE_CHILDREN ? this_proc()->children_usage : usage_total(this_proc());
+	struct usage usage = usage_of(who);
 	return usage_to_user(result, &usage);
 }
 
 long sys_times(uaddr_t result)
 {
-	struct usage usages[2] = { usage_total(this_proc()), this_proc()->children_usage };
+	struct usage usages[2] = { usage_of(RUSAGE_SELF), usage_of(RUSAGE_CHILDREN) };
 	long ticks[2][2];
 
 	for (int i = 0; i < 2; i++) {
@@ -114,13 +109,21 @@ long sys_times(uaddr_t result)
 	return clock_now() / NSEC_PER_TICK;
 }
 
+// The threads of a process have one nice value, and the tid of any of them names it. Needs proc_lock.
+static struct proc *proc_with(pid_t id)
+{
+	struct thread *thread = thread_find(id);
+
+	return thread ? thread->proc : proc_find(id);
+}
+
 // Linux returns 20 minus the nice value, so that the result cannot look like an error.
 long sys_getpriority(int which, int pid)
 {
 	if (which != PRIO_PROCESS)
 		return -EINVAL;
 	spin_lock(&proc_lock);
-	struct proc *proc = proc_find(pid);
+	struct proc *proc = proc_with(pid);
 	long result = proc ? 20 - proc->nice : -ESRCH;
 	spin_unlock(&proc_lock);
 	return result;
@@ -134,7 +137,7 @@ long sys_setpriority(int which, int pid, int nice)
 	if (which != PRIO_PROCESS)
 		return -EINVAL;
 	spin_lock(&proc_lock);
-	struct proc *proc = proc_find(pid);
+	struct proc *proc = proc_with(pid);
 	if (!proc)
 		error = -ESRCH;
 	else if (uid != 0 && (uid != proc->uid || nice < proc->nice))

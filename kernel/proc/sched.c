@@ -1,19 +1,15 @@
-// The scheduler: one run queue, in order of priority. A thread that uses up its time slice sinks, and one that slept
-// rises to the top. A new thread, or one that has waited long, comes just below that, so that a shell still answers
-// among a hundred busy processes. A thread is preempted only on its way to user mode, or where a long loop in the
-// kernel calls preempt_if_due.
+// The scheduler: each CPU runs the first thread of its queue, which run_queue.c keeps. A thread that uses up its time
+// slice sinks, and one that slept rises to the top. A new thread, or one that has waited long, comes just below that,
+// so that a shell still answers among a hundred busy processes. A thread is preempted only on its way to user mode, or
+// where a long loop in the kernel calls preempt_if_due.
 #include "kernel.h"
 #include "proc.h"
 #include "sdt.h"
 #include "syscall.h"
 #include "vm.h"
 
-#define SLICE_TICKS 2
 #define SLICE_PENALTY 10
 #define STARVATION_TICKS 20
-
-struct spinlock sched_lock = { .name = "sched_lock" };
-static struct thread *run_queue;
 
 INLINE int top_priority(struct thread *thread)
 {
@@ -28,70 +24,48 @@ static void set_priority(struct thread *thread, int priority)
 	thread->priority = priority;
 }
 
-// Puts a thread behind all others of its priority. Needs sched_lock.
-static void sched_enqueue(struct thread *thread)
-{
-	struct thread **link = &run_queue;
-
-	DTRACE_PROBE4(sched, enqueue, struct thread *, thread, struct proc *, thread->proc, struct cpu *, thread->cpu,
-		      int, 0);
-	while (*link && (*link)->priority >= thread->priority)
-		link = &(*link)->next;
-	thread->next = *link;
-	*link = thread;
-	thread->state = THREAD_RUNNABLE;
-	thread->ticks_waited = 0;
-}
-
-static struct thread *sched_dequeue(struct thread **link)
-{
-	struct thread *thread = *link;
-
-	DTRACE_PROBE3(sched, dequeue, struct thread *, thread, struct proc *, thread->proc, struct cpu *, thread->cpu);
-	*link = thread->next;
-	return thread;
-}
-
-static void ask_to_surrender(struct cpu *cpu)
-{
-	if (cpu->thread == cpu->idle || cpu->should_preempt)
-		return;
-	DTRACE_PROBE2(sched, surrender, struct thread *, cpu->thread, struct proc *, cpu->thread->proc);
-	cpu->should_preempt = true;
-}
-
-static void boost(struct thread *thread, int priority)
-{
-	set_priority(thread, priority);
-	sched_enqueue(thread);
-	if (thread->priority > thread->cpu->thread->priority)
-		ask_to_surrender(thread->cpu);
-}
-
-// Makes a sleeping or stopped thread runnable. Needs sched_lock.
+// Makes a sleeping or stopped thread runnable. The caller has the lock that the thread gave up in sched_leave.
 void sched_wake(struct thread *thread)
 {
+	// It may still be on its way off its CPU, which keeps this lock until then.
+	spin_lock(&thread->cpu->lock);
+	spin_unlock(&thread->cpu->lock);
+	clock_reach(thread->stamp);
 	DTRACE_PROBE2(sched, wakeup, struct thread *, thread, struct proc *, thread->proc);
-	boost(thread, top_priority(thread));
+	set_priority(thread, top_priority(thread));
+	sched_place(thread);
 }
 
 // Lets a new thread run.
 void sched_start(struct thread *thread)
 {
-	spin_lock(&sched_lock);
 	thread->priority = MAX(MIN(this_thread()->priority, top_priority(thread) - 1), 0);
 	thread->ticks_left = SLICE_TICKS;
-	sched_enqueue(thread);
-	spin_unlock(&sched_lock);
+	thread->cpu = this_cpu();
+	sched_place(thread);
 }
 
-// Gives the processor to the best thread. The caller holds sched_lock and no other spinlock, and has changed its own
-// state. The lock passes to the next thread, which releases it.
-void sched_switch(void)
+// The first thing that a thread does on a CPU. Only now is the one before it off its stack.
+static void finish_switch(void)
+{
+	struct cpu *cpu = this_cpu();
+	struct thread *departed = cpu->departed;
+
+	cpu->departed = NULL;
+	spin_unlock(&cpu->lock);
+	if (departed && departed->state == THREAD_DEAD)
+		thread_free(departed);
+	else if (departed)
+		sched_place(departed);
+}
+
+// Gives the processor to the best thread. The caller holds the CPU's lock and no other spinlock, and has changed its
+// own state. The lock passes to the next thread, which releases it. The caller may come back on another CPU.
+static void sched_switch(void)
 {
 	struct cpu *cpu = this_cpu();
 	struct thread *from = cpu->thread;
-	struct thread *to = run_queue ? sched_dequeue(&run_queue) : cpu->idle;
+	struct thread *to = cpu->run_queue ? sched_dequeue(&cpu->run_queue) : cpu->idle;
 
 	if (cpu->spinlocks_held != 1 || cpu->interrupt_depth != 0)
 		panic("sched_switch: sleeping under a spinlock or in an interrupt handler");
@@ -101,6 +75,7 @@ void sched_switch(void)
 	if (to == from) {
 		to->state = THREAD_RUNNING;
 		DTRACE_PROBE(sched, remain__cpu);
+		spin_unlock(&cpu->lock);
 		return;
 	}
 
@@ -109,19 +84,32 @@ void sched_switch(void)
 	if (to->proc->space)
 		space_activate(to->proc->space);
 	unsigned long saved_interrupts = cpu->saved_interrupts;
-	nsec_t now = clock_now();
 
 	// From here to the switch nothing can be probed, so no probe sees one thread on another's stack.
+	nsec_t now = clock_sample();
 	from->cpu_time += now - from->on_cpu_since;
-	to->on_cpu_since = now;
+	from->stamp = to->on_cpu_since = now;
 	to->state = THREAD_RUNNING;
-	to->cpu = cpu;
 	cpu->thread = to;
-	sched_lock.owner = to;
+	cpu->lock.owner = to;
 	context_switch(from, to);
 
 	this_cpu()->saved_interrupts = saved_interrupts;
 	DTRACE_PROBE(sched, on__cpu);
+	finish_switch();
+}
+
+// The current thread sleeps, stops or dies. `held` is the spinlock under which it decided to, and is released.
+void sched_leave(enum thread_state state, struct spinlock *held)
+{
+	struct cpu *cpu = this_cpu();
+
+	spin_lock(&cpu->lock);
+	cpu->thread->state = state;
+	if (state == THREAD_DEAD)
+		cpu->departed = cpu->thread;
+	spin_unlock(held);
+	sched_switch();
 }
 
 // A new thread starts here, as if it came out of sched_switch.
@@ -130,89 +118,103 @@ void thread_start(void)
 	struct thread *thread = this_thread();
 
 	DTRACE_PROBE(sched, on__cpu);
-	spin_unlock(&sched_lock);
+	finish_switch();
 	interrupts_enable();
-	DTRACE_PROBE(proc, start);
+	if (thread->tid == thread->proc->pid)
+		DTRACE_PROBE(proc, start);
 	DTRACE_PROBE(proc, lwp__start);
 	if (thread->entry)
 		thread->entry();
 	interrupts_mask();
 }
 
-// Called by the clock, HZ times a second.
+// Called by each CPU's clock, HZ times a second.
 void sched_tick(void)
 {
 	struct cpu *cpu = this_cpu();
 	struct thread *thread = cpu->thread;
 
-	spin_lock(&sched_lock);
+	if (thread == cpu->idle)
+		return;
+	sched_balance();
+	spin_lock(&cpu->lock);
 	int running_priority = thread->priority;
-	if (thread != cpu->idle) {
-		DTRACE_PROBE2(sched, tick, struct thread *, thread, struct proc *, thread->proc);
-		if (--thread->ticks_left <= 0) {
-			thread->ticks_left = SLICE_TICKS;
-			set_priority(thread, MAX(thread->priority - SLICE_PENALTY, 0));
-			ask_to_surrender(cpu);
-		}
+	DTRACE_PROBE2(sched, tick, struct thread *, thread, struct proc *, thread->proc);
+	if (--thread->ticks_left <= 0) {
+		thread->ticks_left = SLICE_TICKS;
+		set_priority(thread, MAX(thread->priority - SLICE_PENALTY, 0));
+		ask_to_surrender(cpu);
 	}
 	// A boosted thread moves towards the front, so the walk does not lose its place.
-	for (struct thread **link = &run_queue; *link;) {
+	for (struct thread **link = &cpu->run_queue; *link;) {
 		struct thread *waiting = *link;
 		// Threads that keep waking each other stay at the top, and the only way past them is to join them.
 		int ceiling = top_priority(waiting) - (running_priority < top_priority(waiting));
 
-		if (++waiting->ticks_waited >= STARVATION_TICKS && waiting->priority < ceiling)
-			boost(sched_dequeue(link), ceiling);
-		else
+		if (++waiting->ticks_waited < STARVATION_TICKS || waiting->priority >= ceiling) {
 			link = &waiting->next;
+			continue;
+		}
+		set_priority(sched_dequeue(link), ceiling);
+		sched_enqueue(cpu, waiting);
+		if (ceiling > thread->priority)
+			ask_to_surrender(cpu);
 	}
-	spin_unlock(&sched_lock);
+	spin_unlock(&cpu->lock);
 }
 
 void preempt_if_due(void)
 {
-	if (!this_cpu()->should_preempt)
+	struct cpu *cpu = this_cpu();
+	struct thread *thread = cpu->thread;
+
+	if (!preemption_is_due(cpu))
 		return;
-	spin_lock(&sched_lock);
+	spin_lock(&cpu->lock);
 	DTRACE_PROBE(sched, preempt);
-	this_proc()->usage.preemptions++;
-	sched_enqueue(this_thread());
+	thread->usage.preemptions++;
+	if (thread->affinity & cpu_bit(cpu)) {
+		sched_enqueue(cpu, thread);
+	} else {
+		thread->state = THREAD_RUNNABLE;
+		cpu->departed = thread;
+	}
 	sched_switch();
-	spin_unlock(&sched_lock);
 }
 
 long sys_sched_yield(void)
 {
-	struct thread *thread = this_thread();
+	struct cpu *cpu = this_cpu();
+	struct thread *thread = cpu->thread;
 
-	spin_lock(&sched_lock);
-	if (run_queue)
-		set_priority(thread, MIN(thread->priority, run_queue->priority));
-	sched_enqueue(thread);
+	// The caller is probably waiting for a thread that is running elsewhere.
+	if (cpu_count > 1 && !cpu->run_queue)
+		cpu_relax();
+	spin_lock(&cpu->lock);
+	if (cpu->run_queue)
+		set_priority(thread, MIN(thread->priority, cpu->run_queue->priority));
+	sched_enqueue(cpu, thread);
 	sched_switch();
-	spin_unlock(&sched_lock);
 	return 0;
 }
 
 void idle(void)
 {
+	struct cpu *cpu = this_cpu();
+
 	for (;;) {
 		// Masked, so that no interrupt can fill the queue between the test and the wait.
 		interrupts_mask();
-		if (!run_queue)
+		if (!cpu->run_queue && !sched_balance())
 			cpu_wait();
 		interrupts_enable();
 
-		spin_lock(&sched_lock);
-		if (run_queue) {
-			this_thread()->state = THREAD_RUNNABLE;
+		spin_lock(&cpu->lock);
+		if (cpu->run_queue) {
+			cpu->idle->state = THREAD_RUNNABLE;
 			sched_switch();
+		} else {
+			spin_unlock(&cpu->lock);
 		}
-		spin_unlock(&sched_lock);
 	}
-}
-
-nsec_t thread_cpu_time(struct thread *thread)
-{
-	return thread->cpu_time + (thread->state == THREAD_RUNNING ? clock_now() - thread->on_cpu_since : 0);
 }

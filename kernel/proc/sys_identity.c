@@ -175,17 +175,19 @@ long sys_setsid(void)
 
 long sys_prctl(int option, uaddr_t argument)
 {
-	struct proc *proc = this_proc();
+	struct thread *thread = this_thread();
+	struct proc *proc = thread->proc;
 	char name[sizeof(proc->name)] = "";
 
 	switch (option) {
 	case PR_SET_NAME:
 		if (copy_string_from_user(name, argument, sizeof(name) - 1) == -EFAULT)
 			return -EFAULT;
-		memcpy(proc->name, name, sizeof(name));
+		// Only the first thread speaks for the process, whose name is D's execname.
+		memcpy(thread->tid == proc->pid ? proc->name : thread->name, name, sizeof(name));
 		return 0;
 	case PR_GET_NAME:
-		return copy_to_user(argument, proc->name, sizeof(proc->name));
+		return copy_to_user(argument, thread->name[0] ? thread->name : proc->name, sizeof(name));
 	case PR_STOP_AFTER_EXEC:
 		proc->stop_after_exec = true;
 		return 0;

@@ -53,34 +53,6 @@ long sys_syslog(int action, uaddr_t buffer, int size)
 	return copy_to_user(buffer, kernel_log, length) ? -EFAULT : length;
 }
 
-long sys_sched_getaffinity(int pid UNUSED, size_t size, uaddr_t result)
-{
-	unsigned long all = (1UL << NCPU) - 1;
-
-	if (size < sizeof(all))
-		return -EINVAL;
-	return copy_to_user(result, &all, sizeof(all)) ? -EFAULT : (long)sizeof(all);
-}
-
-// Any set will do that has the one processor in it.
-long sys_sched_setaffinity(int pid UNUSED, size_t size, uaddr_t set)
-{
-	unsigned long wanted = 0;
-
-	if (copy_from_user(&wanted, set, MIN(size, sizeof(wanted))))
-		return -EFAULT;
-	return wanted & ((1UL << NCPU) - 1) ? 0 : -EINVAL;
-}
-
-long sys_getcpu(uaddr_t cpu, uaddr_t node)
-{
-	int id = this_cpu()->id, only_node = 0;
-
-	if (cpu && copy_to_user(cpu, &id, sizeof(id)))
-		return -EFAULT;
-	return node ? copy_to_user(node, &only_node, sizeof(only_node)) : 0;
-}
-
 void power_off(void)
 {
 	fs_sync();

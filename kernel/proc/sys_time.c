@@ -45,6 +45,19 @@ static int time_to_user(uaddr_t address, nsec_t value)
 	return copy_to_user(address, &time, sizeof(time));
 }
 
+// The CPUs' clocks differ a little, but no program is told an earlier time than any has been told before.
+static nsec_t time_for_user(void)
+{
+	static nsec_t latest;
+	nsec_t seen = __atomic_load_n(&latest, __ATOMIC_SEQ_CST);
+
+	clock_reach(seen);
+	nsec_t now = clock_now();
+	while (seen < now && !__atomic_compare_exchange_n(&latest, &seen, now, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+		continue;
+	return now;
+}
+
 // A wait that was stopped and continued starts again from its first instruction, but keeps its old deadline.
 long restart_with_deadline(nsec_t deadline)
 {
@@ -57,7 +70,7 @@ nsec_t deadline_after(nsec_t duration)
 	nsec_t kept = this_thread()->restart_deadline;
 
 	this_thread()->restart_deadline = 0;
-	return kept ? kept : duration == 0 ? AT_ONCE : clock_now() + duration;
+	return kept ? kept : duration == 0 ? AT_ONCE : time_for_user() + duration;
 }
 
 // A null timeout means for ever.
@@ -77,20 +90,22 @@ int deadline_from_user(uaddr_t timeout, nsec_t *deadline)
 // The time on a clock, or -EINVAL.
 static nsec_t clock_read(int clock)
 {
+	if (is_cpu_clock(clock)) {
+		spin_lock(&proc_lock);
+		nsec_t time = cpu_clock_read(clock);
+		spin_unlock(&proc_lock);
+		return time;
+	}
 	switch (clock) {
 	case CLOCK_REALTIME:
 	case CLOCK_REALTIME_COARSE:
 	case CLOCK_TAI:
-		return boot_time + clock_now();
+		return boot_time + time_for_user();
 	case CLOCK_MONOTONIC:
 	case CLOCK_MONOTONIC_RAW:
 	case CLOCK_MONOTONIC_COARSE:
 	case CLOCK_BOOTTIME:
-		return clock_now();
-	case CLOCK_PROCESS_CPUTIME_ID:
-	case CLOCK_THREAD_CPUTIME_ID:
-	case CLOCK_OWN_CPUTIME:
-		return thread_cpu_time(this_thread());
+		return time_for_user();
 	default:
 		return -EINVAL;
 	}

@@ -25,13 +25,16 @@
 	xor	\register, %lox(\symbol), \register
 .endm
 
-// These two are all that has to change for more processors.
-.macro this_cpu register
-	address_of cpus, \register
+// A handler can trust no global register: it may have interrupted a program, or a load that the tracer makes with a
+// program's registers. The MMU's register for the base of a translation table is otherwise unused, so it holds this.
+.macro this_trap_cpu register
+	mov	MMU_TSB, \register
+	ldxa	[\register] ASI_DMMU, \register
 .endm
 
-.macro this_trap_cpu register
-	address_of trap_cpus, \register
+.macro this_cpu register
+	this_trap_cpu \register
+	ldx	[\register + TRAP_CPU_CPU], \register
 .endm
 
 // kind is g, o, l or i.

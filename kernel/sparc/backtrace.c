@@ -1,9 +1,9 @@
 // The kernel's stack, for a panic. Once the windows are flushed, each frame starts with its window, whose %i7 is the
 // address of the call that made the frame and whose %fp leads to the caller's.
 #include "port.h"
+#include "vm.h"
 
 extern const uint32_t text_start[], text_end[];
-extern char kernel_end[];
 
 #define IS_CALL(instruction) ((instruction) >> 30 == 1)
 #define CALL_DISTANCE(instruction) ((int32_t)((instruction) << 2) >> 2) // In instructions.
@@ -16,7 +16,7 @@ INLINE bool is_text(const uint32_t *address)
 
 INLINE bool is_frame(const struct window *window)
 {
-	return (uintptr_t)window >= KERNEL_BASE && (char *)window < kernel_end && (uintptr_t)window % 16 == 0;
+	return kernel_to_physical(window) < max_pfn * PAGE_SIZE && (uintptr_t)window % 16 == 0;
 }
 
 // A leaf function has no window of its own, and its caller is in %o7. It is one if no save lies between the target

@@ -1,4 +1,4 @@
-// The first instructions. The machine has mapped the first 4 MiB, which hold this code and the first stack.
+// The first instructions of each CPU. The machine has mapped the first 4 MiB, which hold this code and the first stack.
 #include "asm.h"
 
 function start
@@ -12,13 +12,13 @@ function start
 	call	mmu_init
 	 nop
 
-	address_of (kernel_stacks + STACK_SIZE - MINIMUM_FRAME - STACK_BIAS), %sp
+	sub	%o0, MINIMUM_FRAME + STACK_BIAS, %sp
 	clr	%fp
 	call	kernel_main
 	 clr	%i7
 endfunction start
 
-// For start-up, and for the panic when a kernel stack has gone bad.
+// For start-up, which the CPUs go through one at a time, and for the panic when a kernel stack has gone bad.
 	.section .bss.early, "aw", @nobits
 	.align 16
 	.skip 8192

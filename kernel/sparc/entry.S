@@ -70,6 +70,7 @@ function trap_entry
 	wrpr	0, %tl
 	wrpr	PSTATE_PRIV | PSTATE_IE, %pstate
 	store_eight g, %sp, FRAME_FROM_SP + FRAME_GLOBALS
+	this_cpu %g6
 
 	// If the kernel was interrupted, %o7 is its pc, and a stack trace shows it as if it had made a call from there.
 	brnz,pn	%o7, 2f

@@ -34,12 +34,12 @@ static void gather(struct address_space *space, size_t count)
 		char *run = page_alloc_run(count);
 		if (!run)
 			return;
+		page_table_restrict(space, address, address + size, PROT_NONE); // No other thread may store meanwhile.
 		for (size_t i = 0; i < count; i++) {
 			void *old = pte_page(entries[i]);
 
 			memcpy(run + i * PAGE_SIZE, old, PAGE_SIZE);
 			entries[i] = pte_for_page(kernel_to_physical(run + i * PAGE_SIZE), PROT_READ | PROT_WRITE);
-			mmu_flush_page(space, address + i * PAGE_SIZE);
 			page_release(old);
 		}
 	}
@@ -55,9 +55,11 @@ bool review_page_sizes(struct trapframe *frame)
 		return false;
 	if (space->resident_pages > TLB_ENTRIES) {
 		interrupts_enable();
+		rw_lock_write(&space->lock);
 		gather(space, PAGES_IN_4M);
 		gather(space, PAGES_IN_512K);
 		gather(space, PAGES_IN_64K);
+		rw_unlock(&space->lock);
 		interrupts_mask();
 	}
 	return true;

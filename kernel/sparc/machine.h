@@ -54,12 +54,17 @@ struct arch_thread {
 };
 
 struct arch_space {
-	uint64_t context; // See mmu.c.
+	volatile uint64_t contexts[NCPU]; // See mmu.c.
 };
 
-INLINE int cpu_id(void)
+struct arch_cpu {}; // See struct trap_cpu.
+
+// The ABI leaves %g6 to the system, and trap_entry sets it.
+INLINE struct cpu *this_cpu(void)
 {
-	return 0;
+	struct cpu *cpu;
+	asm volatile("mov %%g6, %0" : "=r"(cpu));
+	return cpu;
 }
 
 INLINE void interrupts_restore(unsigned long saved)

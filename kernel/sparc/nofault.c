@@ -49,10 +49,14 @@ static void clear_float_destination(uint32_t instruction)
 // read; the frame is then past it.
 bool finish_nofault_load(struct trapframe *frame)
 {
-	struct vm_area *area = area_find(this_proc()->space, frame->fault_address);
+	struct address_space *space = this_proc()->space;
 	uint32_t instruction;
 
-	if (area && area->protection != PROT_NONE)
+	rw_lock_read(&space->lock);
+	struct vm_area *area = area_find(space, frame->fault_address);
+	bool readable = area && area->protection != PROT_NONE;
+	rw_unlock(&space->lock);
+	if (readable)
 		return false;
 	if (copy_from_user(&instruction, pid_instruction_address(frame), sizeof(instruction)) ||
 	    !is_nofault_load(frame, instruction))

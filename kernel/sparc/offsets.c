@@ -27,6 +27,7 @@ void offsets(void)
 	OFFSET(FPU_GSR, struct fpu_state, gsr);
 	OFFSET(FPU_FPRS, struct fpu_state, fprs);
 
+	OFFSET(TRAP_CPU_CPU, struct trap_cpu, cpu);
 	OFFSET(TRAP_CPU_USER_FRAME, struct trap_cpu, user_frame);
 	OFFSET(TRAP_CPU_ROOT, struct trap_cpu, root);
 	OFFSET(TRAP_CPU_MEMORY_SIZE, struct trap_cpu, memory_size);
@@ -39,7 +40,6 @@ void offsets(void)
 	CONSTANT(DTRACE_NOFAULT, DTRACE_NOFAULT);
 	CONSTANT(DTRACE_BADADDR, DTRACE_BADADDR);
 
-	CONSTANT(STACK_SIZE, KERNEL_STACK_SIZE);
 	CONSTANT(PAGE_BITS, PAGE_SHIFT);
 	CONSTANT(TABLE_LEVELS, PAGE_TABLE_LEVELS);
 	CONSTANT(DIRECT_MAP_START, DIRECT_MAP);

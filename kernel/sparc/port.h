@@ -1,15 +1,17 @@
 // What the files of the SPARC port share with each other.
 #pragma once
 
-#include "arch.h"
+#include "cpu.h"
 
 // What trap handlers need to know about their processor. It lies in memory that the TLB always maps.
 struct trap_cpu {
+	struct cpu *cpu;
 	struct trapframe *user_frame; // The running thread's.
 	paddr_t root;                 // Of the active page table, or 0.
 	size_t memory_size;
 	uint64_t next_itlb, next_dtlb; // The entry that the next miss replaces, times 8.
 	uint64_t user_misses;
+	uint64_t last_context;
 };
 
 extern struct trap_cpu trap_cpus[NCPU];
@@ -29,7 +31,7 @@ void fpu_load(const struct fpu_state *state);
 bool review_page_sizes(struct trapframe *frame);
 
 // mmu.c
-void mmu_init(void);
+char *mmu_init(void);
 
 // trap.c
 void trap(struct trapframe *frame);

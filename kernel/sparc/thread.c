@@ -36,6 +36,11 @@ void arch_fork(struct thread *child, struct thread *parent, uaddr_t stack)
 	}
 }
 
+void arch_set_tls(struct thread *thread, uaddr_t address)
+{
+	thread->frame->globals[7] = address;
+}
+
 void arch_exec(struct thread *thread, uaddr_t entry, uaddr_t stack)
 {
 	struct trapframe *frame = thread->frame;

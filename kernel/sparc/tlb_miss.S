@@ -112,7 +112,17 @@ function data_miss
 	cmp	%g3, %g4
 	bgeu,pn	%xcc, data_fault
 	 or	%g3, TTE_KERNEL | TTE_CACHED, %g3
-	setx	TTE_VALID, %g5, %g4
+
+	// Threads' stacks lie there too, so take all of the 4 MiB around the address if they exist.
+	set	(PAGES_IN_4M << PAGE_BITS) - 1, %g5
+	or	%g3, %g5, %g5
+	cmp	%g5, %g4
+	setx	TTE_VALID, %g6, %g4
+	bgeu,a,pn %xcc, 1b
+	 or	%g3, %g4, %g3
+	set	(PAGES_IN_4M - 1) << PAGE_BITS, %g5
+	andn	%g3, %g5, %g3
+	setx	TTE_VALID | TTE_4M, %g6, %g4
 	ba,pt	%xcc, 1b
 	 or	%g3, %g4, %g3
 endfunction data_miss

@@ -120,7 +120,14 @@
 #define SYS__llseek 236
 #define SYS_mlock 237
 #define SYS_munlock 238
+#define SYS_sched_setparam 241
+#define SYS_sched_getparam 242
+#define SYS_sched_setscheduler 243
+#define SYS_sched_getscheduler 244
 #define SYS_sched_yield 245
+#define SYS_sched_get_priority_max 246
+#define SYS_sched_get_priority_min 247
+#define SYS_sched_rr_get_interval 248
 #define SYS_nanosleep 249
 #define SYS_mremap 250
 #define SYS_getsid 252
@@ -151,6 +158,7 @@
 #define SYS_pselect6 297
 #define SYS_ppoll 298
 #define SYS_set_robust_list 300
+#define SYS_get_robust_list 301
 #define SYS_getcpu 308
 #define SYS_utimensat 310
 #define SYS_fallocate 314
@@ -158,6 +166,7 @@
 #define SYS_pipe2 321
 #define SYS_preadv 324
 #define SYS_pwritev 325
+#define SYS_rt_tgsigqueueinfo 326
 #define SYS_prlimit64 331
 #define SYS_syncfs 335
 #define SYS_renameat2 345

@@ -38,9 +38,9 @@ void dtrace_act_on_thread(void)
 	thread->dtrace_signal = 0;
 	thread->dtrace_stop = 0;
 	if (signal > 0 && signal < NSIG)
-		signal_send(thread->proc, signal);
+		signal_send_self(signal);
 	if (stop)
-		signal_send(thread->proc, SIGSTOP);
+		signal_send_self(SIGSTOP);
 }
 
 // The syscall provider traces a call by pointing its table entry here, so a call that is not traced costs nothing.

@@ -31,13 +31,8 @@ static bool map_scratch(struct address_space *space)
 	return space->pid.has_scratch;
 }
 
-// Called on the way to user mode. The process does this for itself, since loading a page may sleep.
-void pid_prepare(struct address_space *space)
+static void hand_over_pages(struct address_space *space)
 {
-	if (space->pid.is_new)
-		tell_tracer(PID_ANNOUNCE, 0, NULL, NULL);
-	space->pid.is_new = false;
-	space->pid.wanted = false;
 	for (uaddr_t address = tell_tracer(PID_PATCH, 0, NULL, NULL); address;) {
 		void *page = !is_scratch(space, address) || map_scratch(space) ? vm_own_page(space, address) : NULL;
 
@@ -47,7 +42,25 @@ void pid_prepare(struct address_space *space)
 	}
 }
 
-// Nobody would take the traps that a child of fork inherited. Returns false if memory is short.
+// Called on the way to user mode. The process does this for itself, since loading a page may sleep. The tracer has
+// interrupted every CPU, so all of its running threads come here: one does the work, and the rest wait for the lock.
+void pid_prepare(struct address_space *space)
+{
+	rw_lock_write(&space->lock);
+	if (space->pid.wanted) {
+		space->pid.preparing = true;
+		if (space->pid.is_new)
+			tell_tracer(PID_ANNOUNCE, 0, NULL, NULL);
+		space->pid.is_new = false;
+		space->pid.wanted = false;
+		hand_over_pages(space);
+		space->pid.preparing = false;
+	}
+	rw_unlock(&space->lock);
+}
+
+// Nobody would take the traps that a child of fork inherited. Returns false if memory is short. Needs the
+// parent's lock, so that no thread of its hands over another page meanwhile.
 bool pid_clean_child(struct address_space *child, struct address_space *parent)
 {
 	if (!parent->pid.has_scratch)

@@ -4,9 +4,9 @@
 #include "kernel.h"
 #include "vm.h"
 
-// Only the cache may take the last pages. It needs one for each process in mid-transfer and a few for itself, so with
-// these in hand the file system never has to fail for lack of memory.
-#define RESERVED_PAGES (NPROC + 16)
+// Only the cache may take the last pages. It needs one for each thread in mid-transfer and a few for itself, so with
+// these in hand the file system never has to fail for lack of memory. Threads beyond the first NPROC add their own.
+static unsigned long reserved_pages = NPROC + 16;
 
 #define MEMORY_MAX (1UL << 30)
 #define MEMORY_UNIT (2UL << 20) // The direct map is made of large pages.
@@ -38,16 +38,21 @@ void *boot_alloc(size_t size)
 	void *memory = physical_to_kernel(untouched);
 
 	untouched += ROUND_UP(size, PAGE_SIZE);
-	if (untouched / PAGE_SIZE + 2 * RESERVED_PAGES > max_pfn)
+	if (untouched / PAGE_SIZE + 2 * reserved_pages > max_pfn)
 		panic("%lu KiB of memory is too little", max_pfn * PAGE_SIZE >> 10);
 	free_pages = max_pfn - untouched / PAGE_SIZE;
 	return memory;
 }
 
+void page_reserve(int count)
+{
+	__atomic_add_fetch(&reserved_pages, count, __ATOMIC_RELAXED);
+}
+
 // Whether there is a page to spare, once the cache has given back what it can.
 bool memory_available(void)
 {
-	while (free_pages <= RESERVED_PAGES) {
+	while (free_pages <= reserved_pages) {
 		if (!cache_reclaim())
 			return false;
 	}
@@ -104,7 +109,7 @@ void *page_alloc_zeroed(void)
 	return page ? memset(page, 0, PAGE_SIZE) : NULL;
 }
 
-static bool run_is_free(size_t first, size_t count)
+INLINE bool run_is_free(size_t first, size_t count)
 {
 	for (size_t pfn = first; pfn < MIN(first + count, untouched / PAGE_SIZE); pfn++) {
 		if (!pages[pfn].is_listed)
@@ -116,13 +121,18 @@ static bool run_is_free(size_t first, size_t count)
 // Adjacent pages, aligned to their total size, to be released one by one. Null if no such run is free.
 void *page_alloc_run(size_t count)
 {
-	size_t first = 0;
+	static size_t last_found; // The search goes round from here.
+	size_t runs = max_pfn / count, tried = 0;
 	char *run = NULL;
 
+	if (free_pages < reserved_pages + count)
+		return NULL;
 	spin_lock(&page_lock);
-	while (first + count <= max_pfn && !run_is_free(first, count))
-		first += count;
-	if (first + count <= max_pfn && free_pages >= RESERVED_PAGES + count) {
+	size_t first = ROUND_DOWN(last_found, count);
+	for (; tried < runs && (first + count > max_pfn || !run_is_free(first, count)); tried++)
+		first = first + 2 * count > max_pfn ? 0 : first + count;
+	if (tried < runs) {
+		last_found = first;
 		for (; untouched < (first + count) * PAGE_SIZE; untouched += PAGE_SIZE)
 			list_add(physical_to_kernel(untouched));
 		run = physical_to_kernel(first * PAGE_SIZE);
@@ -159,11 +169,11 @@ void page_becomes_code(void *page)
 {
 	if (page_info(page)->is_code)
 		return;
-	page_info(page)->is_code = true;
-	spin_lock(&page_lock);
+	unsigned long saved = interrupts_mask();
 	device_write(SYSTEM_CODE_ADDRESS, kernel_to_physical(page));
 	device_write(SYSTEM_CODE_LENGTH, PAGE_SIZE);
-	spin_unlock(&page_lock);
+	interrupts_restore(saved);
+	page_info(page)->is_code = true; // Only now may another CPU rely on it.
 }
 
 // Call this after storing to a page that a process may have mapped.

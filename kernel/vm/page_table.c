@@ -85,16 +85,33 @@ pte_t *pte_next(struct address_space *space, uaddr_t *address, uaddr_t end)
 	return NULL;
 }
 
-// Removes a range's pages. Its tables stay until the address space goes.
+// Takes from a range's pages every right but those in `kept`, on all CPUs.
+void page_table_restrict(struct address_space *space, uaddr_t start, uaddr_t end, int kept)
+{
+	uaddr_t first = 0, last = 0;
+	pte_t *pte;
+
+	for (uaddr_t address = start; (pte = pte_next(space, &address, end)); address += PAGE_SIZE) {
+		if (!(pte_protection(*pte) & ~kept))
+			continue;
+		*pte = pte_for_page(pte_address(*pte), pte_protection(*pte) & kept);
+		first = first ? first : address;
+		last = address;
+	}
+	if (first)
+		tlb_shoot_down(space, first, last + PAGE_SIZE);
+}
+
+// Removes a range's pages, once no CPU can reach them. Its tables stay until the address space goes.
 void page_table_clear(struct address_space *space, uaddr_t start, uaddr_t end)
 {
 	pte_t *pte;
 
+	page_table_restrict(space, start, end, PROT_NONE);
 	for (uaddr_t address = start; (pte = pte_next(space, &address, end)); address += PAGE_SIZE) {
 		void *page = pte_page(*pte);
 
 		*pte = 0;
-		mmu_flush_page(space, address);
 		page_release(page);
 		space->resident_pages--;
 	}

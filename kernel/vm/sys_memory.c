@@ -4,6 +4,16 @@
 #include "syscall.h"
 #include "vm.h"
 
+INLINE void unlock_space(struct address_space **space)
+{
+	rw_unlock(&(*space)->lock);
+}
+
+// Declares a variable that holds the caller's address space, locked for writing until the function returns.
+#define LOCKED_SPACE(name) \
+	struct address_space *name __attribute__((cleanup(unlock_space))) = this_proc()->space; \
+	rw_lock_write(&name->lock)
+
 INLINE size_t whole_pages(size_t length)
 {
 	return ROUND_UP(length, PAGE_SIZE);
@@ -32,7 +42,7 @@ static bool may_grow(size_t length, bool needs_memory)
 // Failure is reported by returning the old end.
 long sys_brk(uaddr_t end)
 {
-	struct address_space *space = this_proc()->space;
+	LOCKED_SPACE(space);
 	uaddr_t old_top = whole_pages(space->heap_end), new_top = whole_pages(end);
 
 	if (end < space->heap_start || end > MMAP_TOP)
@@ -93,12 +103,13 @@ static int map_shared_memory(struct address_space *space, struct vm_area area)
 
 long sys_mmap(uaddr_t hint, size_t length, int protection, int flags, int fd, off_t offset)
 {
-	struct address_space *space = this_proc()->space;
+	LOCKED_SPACE(space);
 	struct vm_area area = {
 		.protection = protection & PROT_ALL,
 		.max_protection = PROT_ALL,
 		.shared = flags & MAP_SHARED,
-		.unreserved = flags & MAP_NORESERVE,
+		// Threads' stacks are mapped with no rights at first, and only a little of each is ever used.
+		.unreserved = flags & (MAP_NORESERVE | MAP_STACK) || !(protection & PROT_ALL),
 		.offset = offset,
 	};
 	int error;
@@ -125,7 +136,8 @@ long sys_munmap(uaddr_t start, size_t length)
 {
 	if (length == 0 || !is_user_range(start, length))
 		return -EINVAL;
-	return vm_unmap(this_proc()->space, start, start + whole_pages(length));
+	LOCKED_SPACE(space);
+	return vm_unmap(space, start, start + whole_pages(length));
 }
 
 // Whether all of a range that a call names is mapped: 0, -EINVAL or -ENOMEM.
@@ -138,11 +150,12 @@ static int check_mapped(uaddr_t start, size_t length)
 
 long sys_mprotect(uaddr_t start, size_t length, int protection)
 {
+	LOCKED_SPACE(space);
 	int error = protection & ~PROT_ALL ? -EINVAL : check_mapped(start, length);
 
 	if (error || length == 0)
 		return error;
-	return vm_protect(this_proc()->space, start, start + whole_pages(length), protection);
+	return vm_protect(space, start, start + whole_pages(length), protection);
 }
 
 // All the tables are made first, so that either every page moves or none does.
@@ -158,13 +171,13 @@ static int move_pages(struct address_space *space, uaddr_t from, uaddr_t to, siz
 		*pte_find(space, to + (at - from)) = *pte;
 		*pte = 0;
 	}
-	mmu_flush_space(space);
+	tlb_shoot_down(space, from, from + length);
 	return 0;
 }
 
 long sys_mremap(uaddr_t start, size_t old_length, size_t new_length, int flags)
 {
-	struct address_space *space = this_proc()->space;
+	LOCKED_SPACE(space);
 	struct vm_area *old = area_find(space, start);
 	int error;
 
@@ -203,7 +216,7 @@ long sys_mremap(uaddr_t start, size_t old_length, size_t new_length, int flags)
 // MADV_DONTNEED is the only advice with an effect that a program can see.
 long sys_madvise(uaddr_t start, size_t length, int advice)
 {
-	struct address_space *space = this_proc()->space;
+	LOCKED_SPACE(space);
 	uaddr_t end = start + whole_pages(length);
 	int error = check_mapped(start, length);
 
@@ -218,7 +231,7 @@ long sys_madvise(uaddr_t start, size_t length, int advice)
 
 long sys_msync(uaddr_t start, size_t length, int flags UNUSED)
 {
-	int error = check_mapped(start, length);
+	int error = start % PAGE_SIZE ? -EINVAL : sys_mlock(start, length);
 
 	if (!error)
 		fs_sync();
@@ -228,5 +241,6 @@ long sys_msync(uaddr_t start, size_t length, int flags UNUSED)
 // There is no swap, so a page that a process has mapped never leaves memory anyway.
 long sys_mlock(uaddr_t start, size_t length)
 {
+	LOCKED_SPACE(space);
 	return check_mapped(ROUND_DOWN(start, PAGE_SIZE), start % PAGE_SIZE + length);
 }

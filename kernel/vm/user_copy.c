@@ -4,19 +4,28 @@
 #include "proc.h"
 #include "vm.h"
 
-// Where the kernel can reach a user's byte, or null. The pointer is good until the caller next sleeps.
+// Where the kernel can reach a user's byte, or null. The space is locked for reading until user_byte_done, so no other
+// thread can take the page away meanwhile. Never ask for a second byte before that.
 char *user_byte(struct address_space *space, uaddr_t address, int access)
 {
 	if (address >= USER_TOP)
 		return NULL;
-	for (;;) {
-		pte_t *pte = pte_find(space, address);
-		if (pte && *pte && pte_protection(*pte) & access)
-			return (char *)pte_page(*pte) + address % PAGE_SIZE;
+	rw_lock_read(&space->lock);
+	pte_t *pte = pte_find(space, address);
+	if (pte && pte_protection(*pte) & access)
+		return (char *)pte_page(*pte) + address % PAGE_SIZE;
+	rw_unlock(&space->lock);
 
+	for (;;) {
 		VM_COUNT(as_fault);
+		rw_lock_write(&space->lock);
 		int error = vm_resolve(space, address, access);
-		if (error && !(error == -ENOMEM && out_of_memory()))
+		if (!error) {
+			rw_downgrade(&space->lock);
+			return (char *)pte_page(*pte_find(space, address)) + address % PAGE_SIZE;
+		}
+		rw_unlock(&space->lock);
+		if (error != -ENOMEM || !out_of_memory())
 			return NULL;
 	}
 }
@@ -30,6 +39,7 @@ int copy_from_user(void *to, uaddr_t from, size_t length)
 		if (!source)
 			return -EFAULT;
 		memcpy(to, source, part);
+		user_byte_done(this_proc()->space);
 		to += part;
 		from += part;
 		length -= part;
@@ -52,6 +62,7 @@ int copy_to_space(struct address_space *space, uaddr_t to, const void *from, siz
 			memset(target, 0, part);
 		if (page_info(target)->is_code)
 			page_was_written(target - (to + done) % PAGE_SIZE);
+		user_byte_done(space);
 	}
 	return 0;
 }
@@ -74,10 +85,12 @@ long copy_string_from_user(char *to, uaddr_t from, size_t size)
 
 		if (!source)
 			return -EFAULT;
-		for (size_t i = 0; i < part; i++, done++) {
-			if (!(to[done] = source[i]))
-				return done;
-		}
+		size_t end = done + part;
+		while (done < end && (to[done] = *source++))
+			done++;
+		user_byte_done(this_proc()->space);
+		if (done < end)
+			return done;
 	}
 	return -ENAMETOOLONG;
 }

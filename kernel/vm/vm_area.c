@@ -157,8 +157,6 @@ int vm_map_anonymous(struct address_space *space, uaddr_t start, uaddr_t end, in
 
 int vm_protect(struct address_space *space, uaddr_t start, uaddr_t end, int protection)
 {
-	pte_t *pte;
-
 	if (!vm_is_mapped(space, start, end) || split_at(space, start) || split_at(space, end))
 		return -ENOMEM;
 	for (struct vm_area *area = area_find(space, start); area && area->start < end; area = area->next) {
@@ -169,11 +167,7 @@ int vm_protect(struct address_space *space, uaddr_t start, uaddr_t end, int prot
 		area->protection = protection;
 
 	// Pages only lose rights here. They gain them by faulting, where copy-on-write and new code are seen to.
-	int kept = protection ? protection | PROT_READ : PROT_NONE;
-	for (uaddr_t address = start; (pte = pte_next(space, &address, end)); address += PAGE_SIZE) {
-		*pte = pte_for_page(pte_address(*pte), pte_protection(*pte) & kept);
-		mmu_flush_page(space, address);
-	}
+	page_table_restrict(space, start, end, protection ? protection | PROT_READ : PROT_NONE);
 	merge_areas(space);
 	return 0;
 }

@@ -15,10 +15,13 @@ INLINE off_t file_offset(struct vm_area *area, uaddr_t address)
 	return area->offset + (address - area->start);
 }
 
-// Fills an entry with as many rights as are safe, given that the page is ready for `access`.
-static void pte_install(struct vm_area *area, pte_t *pte, void *page, int access)
+// Fills an entry with as many rights as are safe, given that the page is ready for `access`. It takes over the
+// caller's hold on a page that the entry does not have yet.
+static void pte_install(struct address_space *space, struct vm_area *area, uaddr_t address, pte_t *pte, void *page,
+			int access)
 {
-	int granted = PROT_READ | access | (*pte ? pte_protection(*pte) : 0);
+	pte_t old = *pte;
+	int granted = PROT_READ | access | pte_protection(old);
 
 	if (!(area->protection & PROT_WRITE))
 		granted |= area->protection & PROT_EXEC;
@@ -26,7 +29,17 @@ static void pte_install(struct vm_area *area, pte_t *pte, void *page, int access
 		page_becomes_code(page);
 	else if (granted & PROT_WRITE)
 		page_info(page)->is_code = false;
+
+	// No CPU may still read the old page once another can write to the new.
+	if (old && pte_page(old) != page)
+		page_table_restrict(space, address, address + PAGE_SIZE, PROT_NONE);
 	*pte = pte_for_page(kernel_to_physical(page), granted);
+	if (!old)
+		space->resident_pages++;
+	else if (pte_page(old) != page)
+		page_release(pte_page(old));
+	else if (this_cpu()->space == space)
+		mmu_flush_page(address); // Another CPU that still has the lesser rights will fault, and come here itself.
 }
 
 // Maps the neighbours that are in the cache already, which saves a fault for each. Needs fs_lock.
@@ -40,10 +53,8 @@ static void fault_around(struct address_space *space, struct vm_area *area, uadd
 		if (*pte || at == address || file_offset(area, at) >= area->inode->disk.size)
 			continue;
 		struct buf *buf = cache_find(inode_block_number(area->inode, file_offset(area, at)));
-		if (buf) {
-			pte_install(area, pte, buf->data, PROT_READ); // The entry takes over the cache_find's hold.
-			space->resident_pages++;
-		}
+		if (buf)
+			pte_install(space, area, at, pte, buf->data, PROT_READ);
 	}
 }
 
@@ -71,7 +82,7 @@ static int file_page(struct vm_area *area, uaddr_t address, int access, void **p
 		VM_COUNT(maj_fault);
 		if (area->protection & PROT_EXEC)
 			VM_COUNT(execpgin);
-		this_proc()->usage.major_faults++;
+		this_thread()->usage.major_faults++;
 	}
 	if (area->shared && access == PROT_WRITE) {
 		buf->flags |= BUF_MAPPED;
@@ -92,7 +103,7 @@ static int fault_in_file(struct address_space *space, struct vm_area *area, uadd
 	return error;
 }
 
-// Exchanges a hold on a shared page for a page of the caller's own. Null, with the hold kept, if memory is short.
+// The page itself if it has one holder, and otherwise a copy, held. Null if memory is short.
 static void *copy_on_write(void *page)
 {
 	if (page_info(page)->references == 1)
@@ -102,7 +113,6 @@ static void *copy_on_write(void *page)
 		return NULL;
 	VM_COUNT(cow_fault);
 	memcpy(copy, page, PAGE_SIZE);
-	page_release(page);
 	return copy;
 }
 
@@ -128,8 +138,8 @@ int vm_resolve(struct address_space *space, uaddr_t address, int access)
 	if (area->inode && (!old || (area->shared && access == PROT_WRITE))) {
 		if ((error = fault_in_file(space, area, address, access, &page)))
 			return error;
-		if (old)
-			page_release(pte_page(old));
+		if (old && page == pte_page(old))
+			page_release(page); // The entry has a hold already.
 	} else if (!old) {
 		if (!(page = page_alloc_zeroed()))
 			return -ENOMEM;
@@ -141,18 +151,12 @@ int vm_resolve(struct address_space *space, uaddr_t address, int access)
 
 	if (access == PROT_WRITE && !area->shared) {
 		void *own = copy_on_write(page);
-		if (!own) {
-			if (!old)
-				page_release(page);
+		if (!old && own != page)
+			page_release(page);
+		if (!(page = own))
 			return -ENOMEM;
-		}
-		page = own;
 	}
-	pte_install(area, pte, page, access);
-	if (old)
-		mmu_flush_page(space, address);
-	else
-		space->resident_pages++;
+	pte_install(space, area, address, pte, page, access);
 	return 0;
 }
 
@@ -166,24 +170,25 @@ void *vm_own_page(struct address_space *space, uaddr_t address)
 		return NULL;
 	pte_t *pte = pte_find(space, address);
 	void *page = copy_on_write(pte_page(*pte));
-	if (page) {
-		pte_install(area, pte, page, PROT_READ);
-		mmu_flush_page(space, ROUND_DOWN(address, PAGE_SIZE));
-	}
+	if (page)
+		pte_install(space, area, ROUND_DOWN(address, PAGE_SIZE), pte, page, PROT_READ);
 	return page;
 }
 
 // A user program's page fault. Called, and returns, with interrupts masked.
 void vm_fault(struct trapframe *frame UNUSED, uintptr_t address, int access)
 {
-	struct proc *proc = this_proc();
+	struct address_space *space = this_proc()->space;
+	struct usage *usage = &this_thread()->usage;
 
 	interrupts_enable();
 	VM_COUNT(as_fault);
-	long major_faults = proc->usage.major_faults;
-	int error = vm_resolve(proc->space, address, access);
-	if (proc->usage.major_faults == major_faults)
-		proc->usage.minor_faults++;
+	long major_faults = usage->major_faults;
+	rw_lock_write(&space->lock);
+	int error = vm_resolve(space, address, access);
+	rw_unlock(&space->lock);
+	if (usage->major_faults == major_faults)
+		usage->minor_faults++;
 
 	if (error == -ENOMEM) {
 		out_of_memory(); // If the process survives, it will fault again.

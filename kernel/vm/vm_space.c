@@ -46,6 +46,7 @@ struct address_space *space_copy(struct address_space *parent)
 
 	if (!child)
 		return NULL;
+	rw_lock_write(&parent->lock);
 	child->heap_start = parent->heap_start;
 	child->heap_end = parent->heap_end;
 	child->area_count = parent->area_count;
@@ -57,35 +58,28 @@ struct address_space *space_copy(struct address_space *parent)
 		if (copied)
 			link = &(*link)->next;
 	}
-	mmu_flush_space(parent);
-	if (copied && pid_clean_child(child, parent))
+	tlb_shoot_down(parent, 0, USER_TOP);
+	copied = copied && pid_clean_child(child, parent);
+	rw_unlock(&parent->lock);
+	if (copied)
 		return child;
 	space_release(child);
 	return NULL;
 }
 
-void space_activate(struct address_space *space)
+struct address_space *space_hold(struct address_space *space)
 {
-	struct cpu *cpu = this_cpu();
-
-	if (cpu->space == space)
-		return;
-	unsigned long saved = interrupts_mask();
-	cpu->space = space;
-	mmu_activate(space);
-	interrupts_restore(saved);
+	__atomic_add_fetch(&space->references, 1, __ATOMIC_SEQ_CST);
+	return space;
 }
 
 // May sleep, to let go of mapped files.
 void space_release(struct address_space *space)
 {
-	struct vm_area *area = space->areas;
-
-	if (--space->references > 0)
+	if (__atomic_sub_fetch(&space->references, 1, __ATOMIC_SEQ_CST) > 0)
 		return;
-	if (this_cpu()->space == space)
-		space_activate(NULL);
-	mmu_destroy(space);
+	struct vm_area *area = space->areas;
+	space_deactivate(space);
 	page_table_free(space);
 	kfree(space);
 	while (area) {

@@ -1,4 +1,5 @@
-// Setting up the processor: segments, the trap table, the syscall instruction and floating point.
+// Setting up a processor: segments, the trap table, the syscall instruction and floating point.
+#include "cpu.h"
 #include "x86.h"
 
 #define CR0_MONITOR_FPU 0x2
@@ -29,37 +30,37 @@ struct table_pointer {
 	void *base;
 } __attribute__((packed));
 
-// A map of I/O ports that starts past the end allows none.
-struct task_state task_state = { .io_map_offset = sizeof(struct task_state) };
-
-static uint64_t gdt[TSS_SELECTOR / 8 + 2] = {
-	[KERNEL_CS / 8] = 0x00af9b000000ffff,
-	[KERNEL_DS / 8] = 0x00cf93000000ffff,
-	[USER_DS / 8] = 0x00cff3000000ffff,
-	[USER_CS / 8] = 0x00affb000000ffff,
-};
-
 static struct gate idt[VECTOR_COUNT];
 
-static NOPROBE void load_segments(void)
+// Each CPU has its own task state, and so its own table of segments to describe that.
+static NOPROBE void load_segments(struct cpu *cpu)
 {
-	struct table_pointer pointer = { sizeof(gdt) - 1, gdt };
-	uintptr_t tss = (uintptr_t)&task_state;
+	uint64_t *gdt = cpu->arch.gdt;
+	struct table_pointer pointer = { sizeof(cpu->arch.gdt) - 1, gdt };
+	uintptr_t tss = (uintptr_t)&cpu->arch.task_state;
 
-	gdt[TSS_SELECTOR / 8] = DESCRIPTOR_TSS | (sizeof(task_state) - 1) | (tss & 0xffffff) << 16 | tss >> 24 << 56;
+	gdt[KERNEL_CS / 8] = 0x00af9b000000ffff;
+	gdt[KERNEL_DS / 8] = 0x00cf93000000ffff;
+	gdt[USER_DS / 8] = 0x00cff3000000ffff;
+	gdt[USER_CS / 8] = 0x00affb000000ffff;
+	gdt[TSS_SELECTOR / 8] = DESCRIPTOR_TSS | (sizeof(struct task_state) - 1) | (tss & 0xffffff) << 16 | tss >> 24 << 56;
 	gdt[TSS_SELECTOR / 8 + 1] = tss >> 32;
+	// A map of I/O ports that starts past the end allows none.
+	cpu->arch.task_state.io_map_offset = sizeof(struct task_state);
 	asm volatile("lgdt %0" : : "m"(pointer) : "memory");
 	asm volatile("pushq %0; pushq $1f; lretq; 1:" : : "n"(KERNEL_CS));
 	asm volatile("movw %w0, %%ss" : : "r"(KERNEL_DS));
 	asm volatile("movw %w0, %%ds; movw %w0, %%es; movw %w0, %%fs; movw %w0, %%gs" : : "r"(0));
 	asm volatile("ltr %w0" : : "r"(TSS_SELECTOR));
+	cpu->arch.self = cpu;
+	write_msr(MSR_GS_BASE, (uintptr_t)cpu);
 }
 
 static NOPROBE void load_trap_table(void)
 {
 	struct table_pointer pointer = { sizeof(idt) - 1, idt };
 
-	for (int vector = 0; vector < VECTOR_COUNT; vector++) {
+	for (int vector = 0; vector < VECTOR_COUNT && cpus_started == 0; vector++) {
 		uintptr_t stub = (uintptr_t)vector_stubs[vector];
 		int type = GATE_INTERRUPT | (vector == VECTOR_BREAKPOINT ? GATE_USER : 0);
 
@@ -72,7 +73,7 @@ NOPROBE void cpu_init(void)
 {
 	uint64_t cr0, cr4;
 
-	load_segments();
+	load_segments(&cpus[cpus_started]);
 	load_trap_table();
 
 	asm volatile("movq %%cr0, %0; movq %%cr4, %1" : "=r"(cr0), "=r"(cr4));

@@ -8,7 +8,8 @@
 	.section .text.noprobe, "ax"
 
 FUNCTION(start)
-	movq $kernel_stacks + BOOT_STACK_SIZE, %rsp
+	imull $BOOT_STACK_SIZE, cpus_started(%rip), %eax
+	leaq kernel_stacks + BOOT_STACK_SIZE(%rax), %rsp
 	xorl %ebp, %ebp
 	call cpu_init
 	call mmu_init
@@ -31,21 +32,26 @@ FUNCTION(vector_stubs)
 END(vector_stubs)
 
 // The syscall instruction leaves rip in rcx and rflags in r11, and does not change stacks. Build the frame that a trap
-// would have. Interrupts are masked, so one word can hold the user's rsp; a second processor would need its own.
+// would have. Interrupts are masked, so one word for each CPU can hold the user's rsp.
 FUNCTION(syscall_entry)
-	movq %rsp, user_rsp(%rip)
-	movq task_state + TASK_KERNEL_SP(%rip), %rsp
+	swapgs
+	movq %rsp, %gs:CPU_USER_RSP
+	movq %gs:CPU_KERNEL_SP, %rsp
 	pushq $USER_DS
-	pushq user_rsp(%rip)
+	pushq %gs:CPU_USER_RSP
 	pushq %r11
 	pushq $USER_CS
 	pushq %rcx
 	pushq $0
 	pushq $VECTOR_SYSCALL
+	jmp .Lsave
 END(syscall_entry)
-	// Falls through.
 
 FUNCTION(trap_entry)
+	testb $3, 24(%rsp) // The saved cs.
+	jz .Lsave
+	swapgs
+.Lsave:
 	.irp register, r15, r14, r13, r12, r11, r10, r9, r8, rdi, rsi, rbp, rbx, rdx, rcx, rax
 	pushq %\register
 	.endr
@@ -62,6 +68,10 @@ END(trap_entry)
 	// Falls through.
 
 FUNCTION(trap_exit)
+	testb $3, FRAME_CS(%rsp)
+	jz 1f
+	swapgs
+1:
 	.irp register, rax, rcx, rdx, rbx, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15
 	popq %\register
 	.endr
@@ -89,5 +99,3 @@ FUNCTION(switch_stacks)
 	.endr
 	ret
 END(switch_stacks)
-
-	.lcomm user_rsp, 8

@@ -4,7 +4,7 @@ ENTRY(start)
 
 KERNEL_BASE = 0xffffffff80000000;
 devices_start = 0xffffffffc0000000;
-devices_end = devices_start + 0xc000;
+devices_end = devices_start + 0xe000;
 
 PHDRS
 {

@@ -48,9 +48,26 @@ struct arch_thread {
 
 struct arch_space {};
 
-INLINE int cpu_id(void)
+struct task_state {
+	uint32_t reserved;
+	uint64_t kernel_sp; // Where a trap from user mode puts its frame.
+	uint8_t unused[90];
+	uint16_t io_map_offset;
+} __attribute__((packed));
+
+// In the kernel the base of the gs segment points here. entry.S swaps it with the user's.
+struct arch_cpu {
+	struct cpu *self;
+	uint64_t user_rsp; // For a moment, in syscall_entry.
+	uint64_t gdt[10];
+	struct task_state task_state;
+};
+
+INLINE struct cpu *this_cpu(void)
 {
-	return 0;
+	struct cpu *cpu;
+	asm volatile("movq %%gs:0, %0" : "=r"(cpu));
+	return cpu;
 }
 
 INLINE unsigned long interrupts_mask(void)

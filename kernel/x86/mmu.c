@@ -30,6 +30,8 @@ INLINE void load_root(pte_t *root)
 
 NOPROBE void mmu_init(void)
 {
+	if (cpus_started > 0)
+		return load_root(kernel_root);
 	for (paddr_t page = kernel_to_physical(text_start); page < LARGE_PAGE_SIZE; page += PAGE_SIZE) {
 		char *address = physical_to_kernel(page);
 		pte_t rights = address < text_end ? KERNEL_PAGE : address < data_start ? KERNEL_CONSTANT : KERNEL_DATA;
@@ -61,24 +63,22 @@ void mmu_create(struct address_space *space)
 	space->root[ENTRIES - 1] = kernel_root[ENTRIES - 1];
 }
 
-void mmu_destroy(struct address_space *space UNUSED)
-{
-}
-
 void mmu_activate(struct address_space *space)
 {
 	load_root(space ? space->root : kernel_root);
 }
 
 // The TLB holds entries of the active space alone.
-void mmu_flush_page(struct address_space *space, uaddr_t address)
+void mmu_forget(struct address_space *space UNUSED)
 {
-	if (space == this_cpu()->space)
-		asm volatile("invlpg (%0)" : : "r"(address) : "memory");
 }
 
-void mmu_flush_space(struct address_space *space)
+void mmu_flush_page(uaddr_t address)
 {
-	if (space == this_cpu()->space)
-		load_root(space->root);
+	asm volatile("invlpg (%0)" : : "r"(address) : "memory");
+}
+
+void mmu_flush_space(void)
+{
+	load_root(this_cpu()->space->root);
 }

@@ -34,6 +34,11 @@ void arch_fork(struct thread *child, struct thread *parent, uaddr_t stack)
 	fpu_save(&child->arch.fpu);
 }
 
+void arch_set_tls(struct thread *thread, uaddr_t address)
+{
+	thread->arch.fs_base = address;
+}
+
 void arch_exec(struct thread *thread, uaddr_t entry, uaddr_t stack)
 {
 	*thread->frame = (struct trapframe){
@@ -59,7 +64,7 @@ NOPROBE void context_switch(struct thread *from, struct thread *to)
 	fpu_save(&from->arch.fpu);
 	fpu_load(&to->arch.fpu);
 	write_msr(MSR_FS_BASE, to->arch.fs_base);
-	task_state.kernel_sp = (uintptr_t)to->stack + KERNEL_STACK_SIZE;
+	this_cpu()->arch.task_state.kernel_sp = (uintptr_t)to->stack + KERNEL_STACK_SIZE;
 	switch_stacks(&from->arch.kernel_sp, to->arch.kernel_sp);
 }
 

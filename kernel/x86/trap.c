@@ -142,14 +142,15 @@ struct call_frame {
 
 NOPROBE int backtrace(struct trapframe *frame, uintptr_t *addresses, int limit)
 {
-	extern char text_start[], text_end[], kernel_end[];
+	extern char text_start[], text_end[];
+	char *ram_end = physical_to_kernel(max_pfn * PAGE_SIZE);
 	struct call_frame *link = frame ? (void *)frame->rbp : __builtin_frame_address(0);
 	int depth = 0;
 
 	if (frame)
 		addresses[depth++] = frame->rip;
-	// Every kernel stack lies between the text and the kernel's end.
-	for (; depth < limit && (char *)link >= text_end && (char *)link < kernel_end; link = link->caller) {
+	// Every kernel stack lies between the text and the end of RAM.
+	for (; depth < limit && (char *)link >= text_end && (char *)link < ram_end; link = link->caller) {
 		if (link->return_address < (uintptr_t)text_start || link->return_address >= (uintptr_t)text_end)
 			break;
 		addresses[depth++] = link->return_address;

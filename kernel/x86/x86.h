@@ -31,15 +31,8 @@
 #define MSR_LSTAR 0xc0000082
 #define MSR_FMASK 0xc0000084
 #define MSR_FS_BASE 0xc0000100
+#define MSR_GS_BASE 0xc0000101
 
-struct task_state {
-	uint32_t reserved;
-	uint64_t kernel_sp; // Where a trap from user mode puts its frame.
-	uint8_t unused[90];
-	uint16_t io_map_offset;
-} __attribute__((packed));
-
-extern struct task_state task_state;
 extern const struct fpu_state initial_fpu;
 
 INLINE void write_msr(uint32_t msr, uint64_t value)
