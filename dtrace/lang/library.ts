@@ -3,7 +3,7 @@ import { DEFINITIONS, type Definition } from '../lib/index.js';
 import { Context } from './check/context.js';
 import { typeOfName } from './check/declarators.js';
 import { Environment, type LazyLibrary } from './environment.js';
-import { fail } from './errors.js';
+import { Diagnostic, fail } from './errors.js';
 import { Macros } from './macros.js';
 import { Pragmas } from './pragmas.js';
 import { define, lexerHost } from './reader.js';
@@ -37,13 +37,27 @@ export class Library implements LazyLibrary {
 
   load(key: string): void {
     if (!this.has(key)) return;
-    for (const definition of DEFINITIONS.get(key) ?? []) {
-      if (this.#loaded.has(definition)) continue;
-      this.#loaded.add(definition);
-      const source = new Source(definition.text);
-      source.renumber(0, definition.line, definition.file);
-      for (const item of parseItems(source, this.#host, false)) define(this.environment, item);
+    const definitions = DEFINITIONS.get(key) ?? [];
+    if (key.startsWith('name ')) this.#defineFirstThatFits(definitions);
+    else for (const definition of definitions) this.#define(definition);
+  }
+
+  /** An inline may have further definitions, for older kernels that lack a member which the first one reads. */
+  #defineFirstThatFits([first, ...others]: readonly Definition[]): void {
+    try {
+      this.#define(first);
+    } catch (error) {
+      if (others.length === 0 || !(error instanceof Diagnostic)) throw error;
+      this.#defineFirstThatFits(others);
     }
+  }
+
+  #define(definition: Definition): void {
+    if (this.#loaded.has(definition)) return;
+    this.#loaded.add(definition);
+    const source = new Source(definition.text);
+    source.renumber(0, definition.line, definition.file);
+    for (const item of parseItems(source, this.#host, false)) define(this.environment, item);
   }
 
   /** For the prototypes of built-in functions, and the arguments of probes. No script's declarations affect it. */

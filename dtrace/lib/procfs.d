@@ -93,9 +93,17 @@ translator timestruc_t < hrtime_t nanoseconds > {
 	tv_nsec = nanoseconds % 1000000000;
 };
 
+/* The second definition of each is for a kernel without threads. */
+inline int _pr_nlwp[struct proc *P] = P->thread_count;
+inline int _pr_nlwp[struct proc *P] = P->state != PROC_ZOMBIE;
+inline string _pr_name[struct thread *T] = T->name[0] ? stringof(T->name) : stringof(T->proc->name);
+inline string _pr_name[struct thread *T] = stringof(T->proc->name);
+inline int _pr_bindpro[struct thread *T] = `cpu_count > 1 && T->affinity == 1 << T->cpu->id ? T->cpu->id : -1;
+inline int _pr_bindpro[struct thread *T] = -1;
+
 translator psinfo_t < struct proc *P > {
 	pr_flag = P->space == NULL && P->state != PROC_ZOMBIE ? PR_ISSYS : 0;
-	pr_nlwp = P->state != PROC_ZOMBIE;
+	pr_nlwp = _pr_nlwp[P];
 	pr_nzomb = P->state == PROC_ZOMBIE;
 	pr_pid = P->pid;
 	pr_ppid = P->parent == NULL ? 0 : P->parent->pid;
@@ -198,9 +206,9 @@ translator lwpsinfo_t < struct thread *T > {
 	pr_syscall = T->in_syscall ? T->syscall : 0;
 	pr_pri = T->priority;
 	pr_clname = T->proc->space == NULL ? "SYS" : "TS";
-	pr_name = T->proc->name;
+	pr_name = _pr_name[T];
 	pr_onpro = T->cpu == NULL ? -1 : T->cpu->id;
-	pr_bindpro = -1;
+	pr_bindpro = _pr_bindpro[T];
 	pr_bindpset = -1;
 	pr_lgrp = 0;
 };

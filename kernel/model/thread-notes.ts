@@ -2,11 +2,13 @@ import type { Address } from '../../emulator/cpu.js';
 import type { KernelLayout } from './layout.js';
 import type { KernelMemory } from './memory.js';
 
-/** What the tracer keeps for each thread. It has no hook in the kernel, so it notices a new one by its tid. */
+/** What the tracer keeps for each thread. It has no hook in the kernel, so it notices a new one by its number. */
 export class ThreadNotes {
   private readonly first: Address;
   private readonly size: number;
   private readonly field;
+  /** Where a thread has a number that it keeps for life. In a kernel without threads, the tid is one. */
+  private readonly serial: number;
   /** These have an element for each slot of the kernel's `threads`. */
   private readonly owners: Int32Array;
   private readonly keys: Int32Array;
@@ -21,7 +23,8 @@ export class ThreadNotes {
     const threads = layout.elements('threads', 'thread');
     this.first = threads[0];
     this.size = layout.size('thread');
-    this.field = layout.offsets('thread', 'tid', 'cpu_time', 'on_cpu_since');
+    this.field = layout.offsets('thread', 'cpu_time', 'on_cpu_since');
+    this.serial = layout.offset('thread', layout.has('thread', 'serial') ? 'serial' : 'tid');
     this.owners = new Int32Array(threads.length).fill(-1);
     this.keys = new Int32Array(threads.length);
     this.traced = new Float64Array(threads.length);
@@ -49,9 +52,9 @@ export class ThreadNotes {
 
   private slot(thread: Address): number {
     const slot = ((thread - this.first) / this.size) | 0;
-    const tid = this.memory.int(thread + this.field.tid);
-    if (this.owners[slot] !== tid) {
-      this.owners[slot] = tid;
+    const serial = this.memory.int(thread + this.serial);
+    if (this.owners[slot] !== serial) {
+      this.owners[slot] = serial;
       this.keys[slot] = ++this.lastKey;
       this.traced[slot] = 0;
       this.latest[slot] = 0;
