@@ -5,6 +5,14 @@
 #define FUNCTION(name) .globl name; .type name, @function; name:
 #define END(name) .size name, . - name
 
+// Exchanges the user's base of gs with the kernel's, which leads to this CPU's data.
+.macro swapgs_if_user frame
+	testb $3, FRAME_CS(\frame)
+	jz 1f
+	swapgs
+1:
+.endm
+
 	.section .text.noprobe, "ax"
 
 FUNCTION(start)
@@ -44,14 +52,11 @@ FUNCTION(syscall_entry)
 	pushq %rcx
 	pushq $0
 	pushq $VECTOR_SYSCALL
-	jmp .Lsave
+	swapgs // As a trap leaves it.
 END(syscall_entry)
+	// Falls through.
 
 FUNCTION(trap_entry)
-	testb $3, 24(%rsp) // The saved cs.
-	jz .Lsave
-	swapgs
-.Lsave:
 	.irp register, r15, r14, r13, r12, r11, r10, r9, r8, rdi, rsi, rbp, rbx, rdx, rcx, rax
 	pushq %\register
 	.endr
@@ -62,16 +67,14 @@ FUNCTION(trap_entry)
 	pushq FRAME_RIP(%rsp)
 	pushq %rbp
 	movq %rsp, %rbp
+	swapgs_if_user %rdi
 	call trap
 	addq $16, %rsp
 END(trap_entry)
 	// Falls through.
 
 FUNCTION(trap_exit)
-	testb $3, FRAME_CS(%rsp)
-	jz 1f
-	swapgs
-1:
+	swapgs_if_user %rsp
 	.irp register, rax, rcx, rdx, rbx, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15
 	popq %\register
 	.endr

@@ -14,7 +14,7 @@ const withProbe = (enable) => ({
   probes: (kernel) => [{ name: 'probe', enable: (fire) => enable(kernel, fire) }],
 });
 const atExit = (handler) =>
-  withProbe((kernel, fire) => kernel.hook(kernel.symbol('sys_exit').address, (cpu) => handler(cpu, fire, kernel)));
+  withProbe((kernel, fire) => kernel.hook(kernel.symbol('sys_exit_group').address, (cpu) => handler(cpu, fire, kernel)));
 
 eachGuest(
   t,
@@ -35,7 +35,7 @@ eachGuest(
 eachGuest(t, "a hook's loads are safe, and its view of the processor is right", async (t, arch) => {
   const seen = {};
   const provider = atExit((cpu, fire, kernel) => {
-    const [devices, { address }] = [kernel.symbol('devices_start').address, kernel.symbol('sys_exit')];
+    const [devices, { address }] = [kernel.symbol('devices_start').address, kernel.symbol('sys_exit_group')];
     seen.bad = [0n, 2n ** 63n, devices, kernel.symbol('max_pfn').address + 1n].map((at) => cpu.load(at, 4));
     seen.atFunction = cpu.pc === address && kernel.instructions(address)[0] === address;
     fire(

@@ -99,9 +99,9 @@ onSharedGuests('stack() and caller start at the caller, on entry and on return',
   const result = await traceCommand(lab, script, 'true');
   const [entry, leaving] = result.values.filter(Array.isArray);
   t.same(leaving, entry);
-  t.equal(stacksOf(result)[0][0], 'proc_exit');
+  t.equal(stacksOf(result)[0][0], 'proc_end');
   t.ok(stacksOf(result)[0].includes('syscall_dispatch'));
-  t.match(result.values[1], /`proc_exit$/);
+  t.match(result.values[1], /`proc_end$/);
   t.equal(result.values[3], result.values[1]);
 });
 

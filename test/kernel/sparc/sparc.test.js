@@ -43,8 +43,8 @@ t.test('contexts', { skip }, (t) => runChecks(t, 'contexts'));
 t.test('a context that is given out again brings no entries with it', { skip }, async (t) => {
   const NCONTEXTS = 8192;
   const lab = await bootGuest(t, { arch, guestTimeout: 2, add: [`${build('neighbours')}:/bin/neighbours`] });
-  const { machine, memory, kernel } = lab.system.guest;
-  const lastContext = kernel.symbols.byName('last_context').address;
+  const { machine, memory, layout } = lab.system.guest;
+  const lastContext = layout.address('trap_cpus') + layout.offset('trap_cpu', 'last_context');
   const generation = () => Math.floor(memory.long(lastContext) / NCONTEXTS);
   let traps = 0;
   machine.observe({
