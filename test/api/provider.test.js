@@ -14,7 +14,9 @@ const withProbe = (enable) => ({
   probes: (kernel) => [{ name: 'probe', enable: (fire) => enable(kernel, fire) }],
 });
 const atExit = (handler) =>
-  withProbe((kernel, fire) => kernel.hook(kernel.symbol('sys_exit_group').address, (cpu) => handler(cpu, fire, kernel)));
+  withProbe((kernel, fire) =>
+    kernel.hook(kernel.symbol('sys_exit_group').address, (cpu) => handler(cpu, fire, kernel)),
+  );
 
 eachGuest(
   t,
