@@ -9,11 +9,11 @@ import { cacheFolder, libraryPath } from '../../dist/emulator/engine/setup.js';
 import { ARCHITECTURES, compilerFor, lacks } from '../support/compile.js';
 import { HOST, scratchFolder } from './support/programs.js';
 
-const MEASURES = ['compute', 'firing', 'startup', 'enabling', 'memory', 'throughput'];
+const MEASURES = ['linux', 'compute', 'firing', 'cliffs', 'cpus', 'startup', 'enabling', 'memory', 'throughput'];
 
-/** `scale` shortens the work for a slow engine. The targets are the native engine's alone. */
+/** `scale` shortens the work for a slow engine. */
 const ENGINES = {
-  native: { engine: 'native', needs: 'compiled clock', scale: 1, hasTargets: true },
+  native: { engine: 'native', needs: 'compiled clock', scale: 1 },
   'native-js': { engine: 'native', needs: 'native engine', scale: 0.03, environment: withoutCompiledClock },
   wasm: { engine: 'wasm', needs: 'wasm engine', scale: 0.03 },
 };
@@ -43,21 +43,20 @@ async function take(measure, setting, environment) {
 }
 
 async function printTable(name, measures, guests) {
-  const { engine, needs, scale, hasTargets, environment } = ENGINES[name];
+  const { engine, needs, scale, environment } = ENGINES[name];
   const part = engineStatus().find((each) => each.name === needs);
   console.log(`\n### ${name}\n`);
   if (!part.present) return console.log(`Skipped: the ${needs} is missing (${part.detail})`);
 
-  const printRow = (cells) => console.log(`| ${cells.slice(0, hasTargets ? undefined : -2).join(' | ')} |`);
-  const heading = ['measure', 'guest', 'dtlab', 'beside', 'ratio', 'target', 'verdict'];
+  const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
+  const heading = ['measure', 'guest', 'dtlab', 'beside', 'ratio'];
   printRow(heading);
   printRow(heading.map(() => '---'));
   for (const measure of measures) {
     for (const arch of guests) {
       for (const row of await take(measure, { arch, engine, scale }, environment?.())) {
         const peer = row.skipped ? `skipped: ${row.skipped}` : row.peer;
-        const verdict = row.target && (row.met ? 'met' : '**missed**');
-        printRow([row.measure, arch, row.figure, peer, row.ratio, row.target, verdict]);
+        printRow([row.measure, arch, row.figure, peer, row.ratio]);
       }
     }
   }

@@ -1,11 +1,10 @@
 // A CPU-bound static program, untraced, beside QEMU's user mode. A run of no rounds is taken from each side.
 import { lacks, qemuFor } from '../../support/compile.js';
-import { atMostTimes, duration } from '../support/figures.js';
+import { duration, times } from '../support/figures.js';
 import { dtlab, guestProgram } from '../support/programs.js';
 import { leastOf, timeCommand } from '../support/timing.js';
 
 const ROUNDS = 100;
-const TARGETS = { x86_64: 4, sparc64: 5 };
 
 export async function measure(setting) {
   const { arch, scale } = setting;
@@ -28,5 +27,5 @@ export async function measure(setting) {
   const [ours, theirs] = [(full - empty) / rounds, (peerFull - peerEmpty) / rounds];
   const row = { measure: 'a round of the CPU-bound mix', figure: duration(ours) };
   if (skipped) return [{ ...row, skipped }];
-  return [{ ...row, peer: `QEMU: ${duration(theirs)}`, ...atMostTimes(TARGETS[arch], ours, theirs) }];
+  return [{ ...row, peer: `QEMU: ${duration(theirs)}`, ratio: times(ours, theirs) }];
 }

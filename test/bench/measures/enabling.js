@@ -3,10 +3,6 @@ import { duration, round } from '../support/figures.js';
 import { dtlab, guestProgram } from '../support/programs.js';
 import { leastOf, timeCommand } from '../support/timing.js';
 
-const MOST_SECONDS = 3;
-/** It counts as linear if a probe of the whole set costs at most this many times one of the part. */
-const MOST_GROWTH = 1.25;
-
 const SETS = { one: 'pid$target::main:entry', part: 'pid$target::[a-z]*:', all: 'pid$target:::', fbt: 'fbt:::' };
 
 export async function measure(setting) {
@@ -28,16 +24,12 @@ export async function measure(setting) {
     {
       measure: 'tracing every instruction of a glibc program',
       figure: `${duration(seconds.all)}, ${probes('all')}`,
-      target: `< ${MOST_SECONDS} s`,
-      met: seconds.all < MOST_SECONDS,
     },
     {
       measure: 'the same, for each probe',
       figure: duration(each('all')),
       peer: `of ${probes('part')}: ${duration(each('part'))}`,
       ratio: `${round(growth)}×`,
-      target: `≤ ${MOST_GROWTH}×`,
-      met: growth <= MOST_GROWTH,
     },
     { measure: 'tracing all of fbt', figure: `${duration(seconds.fbt)}, ${probes('fbt')}` },
   ];

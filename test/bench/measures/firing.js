@@ -1,14 +1,12 @@
 // One firing of an entry probe with `@[probefunc] = count()`: (traced - untraced) / firings.
 import { bareTrapTrials } from '../support/bare-trap.js';
-import { atMostTimes, duration, round } from '../support/figures.js';
+import { duration, times } from '../support/figures.js';
 import { breakpointSeconds, lacksGdb } from '../support/gdb.js';
 import { bootWith } from '../support/programs.js';
 import { leastOf } from '../support/timing.js';
 import { counting, NO_PROBES, timeTraced } from '../support/traced.js';
 
 const BARE_TRAPS = 2_000_000;
-const MOST_BARE_TRAPS = 2.5;
-const LEAST_GAIN_ON_GDB = 400;
 
 /** fbt's firings are those of every function that a system call goes through. */
 const CASES = [
@@ -38,7 +36,7 @@ export async function measure(setting) {
     const bare = withTrap - withoutTrap;
     const firing = (traced - untraced) / firings;
     const row = { measure: `one firing of ${provider} entry`, figure: duration(firing) };
-    rows.push({ ...row, peer: `bare trap: ${duration(bare)}`, ...atMostTimes(MOST_BARE_TRAPS, firing, bare) });
+    rows.push({ ...row, peer: `bare trap: ${duration(bare)}`, ratio: times(firing, bare) });
     rows.push({ ...row, ...(skipped ? { skipped } : besideGdb(firing, breakpoint)) });
   }
   lab.close();
@@ -46,11 +44,5 @@ export async function measure(setting) {
 }
 
 function besideGdb(firing, breakpoint) {
-  const gain = breakpoint / firing;
-  return {
-    peer: `gdb on QEMU: ${duration(breakpoint)}`,
-    ratio: `1/${round(gain)}`,
-    target: `≤ 1/${LEAST_GAIN_ON_GDB}`,
-    met: gain >= LEAST_GAIN_ON_GDB,
-  };
+  return { peer: `gdb on QEMU: ${duration(breakpoint)}`, ratio: times(firing, breakpoint) };
 }

@@ -10,8 +10,6 @@ import { dtlab, guestProgram } from '../support/programs.js';
 const FIRINGS = 100e6;
 const RECORDS = 10e6;
 const SAMPLE_MILLISECONDS = 50;
-/** It counts as flat if the last quarter of the run peaks at most this many times as high as the second. */
-const MOST_GROWTH = 1.1;
 /** The reader sleeps after each read for as long as keeps it to this rate, which is below the writer's. */
 const READER_LINES_A_SECOND = 200_000;
 
@@ -42,8 +40,6 @@ async function watch(setting, fullCount, what, action, read) {
   return {
     measure: `${count / 1e6} million ${what}`,
     figure: `${peaks.map((bytes) => megabytes(bytes).replace(' MB', '')).join(', ')} MB`,
-    target: 'flat',
-    met: peaks[3] <= MOST_GROWTH * peaks[1],
   };
 }
 

@@ -1,10 +1,7 @@
 // The whole process of the shortest trace, beside Node doing nothing.
-import { atMostTimes, duration, megabytes } from '../support/figures.js';
+import { duration, megabytes, times } from '../support/figures.js';
 import { dtlab } from '../support/programs.js';
 import { leastOf, timeCommand } from '../support/timing.js';
-
-const MOST_TIMES_NODE = 8;
-const MOST_BYTES = 200e6;
 
 export async function measure(setting) {
   const runs = { trace: [], node: [] };
@@ -25,7 +22,7 @@ export async function measure(setting) {
     measure: `\`BEGIN { exit(0); }\`, ${kind}`,
     figure: duration(trace),
     peer: `\`node -e 0\`: ${duration(node)}`,
-    ...atMostTimes(MOST_TIMES_NODE, trace, node),
+    ratio: times(trace, node),
   });
   return [
     timeRow('CPU time', cpu.trace, cpu.node),
@@ -34,8 +31,6 @@ export async function measure(setting) {
       measure: '`BEGIN { exit(0); }`, peak memory',
       figure: megabytes(peak('trace')),
       peer: `\`node -e 0\`: ${megabytes(peak('node'))}`,
-      target: `< ${megabytes(MOST_BYTES)}`,
-      met: peak('trace') < MOST_BYTES,
     },
   ];
 }

@@ -1,5 +1,5 @@
 // Does one small thing many times.
-// usage: repeat calls|traps|syscalls|spawns COUNT
+// usage: repeat calls|traps|syscalls|forks|spawns COUNT
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,11 +30,13 @@ __attribute__((noipa)) long trapping(long value)
 	return inner(value) ^ value;
 }
 
-static void spawn(void)
+static void spawn(int execs)
 {
 	int status, pid = fork();
 
 	if (pid == 0) {
+		if (!execs)
+			_exit(0);
 		execl("/bin/true", "true", NULL);
 		_exit(127);
 	}
@@ -60,7 +62,7 @@ int main(int argc, char **argv)
 			getppid();
 	} else {
 		while (count-- > 0)
-			spawn();
+			spawn(strcmp(argv[1], "spawns") == 0);
 	}
 	return 0;
 }

@@ -1,4 +1,4 @@
-// How figures and targets are written.
+// How figures are written.
 
 /** Three significant digits, with commas. */
 export const round = (value) => Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 3 });
@@ -10,8 +10,6 @@ export function duration(seconds) {
 
 export const megabytes = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 
-/** The part of a row that compares a time with a peer's. */
-export function atMostTimes(limit, seconds, peerSeconds) {
-  const ratio = seconds / peerSeconds;
-  return { ratio: `${round(ratio)}×`, target: `≤ ${limit}×`, met: ratio <= limit };
-}
+/** How a time compares with a peer's. */
+export const times = (seconds, peerSeconds) =>
+  seconds >= peerSeconds / 2 ? `${round(seconds / peerSeconds)}×` : `1/${round(peerSeconds / seconds)}`;

@@ -28,9 +28,10 @@ export function dtlab(command, { arch, engine }, ...args) {
   ];
 }
 
-/** A guest that has one of the programs in /bin, on the bundled code that users run. */
-export async function bootWith({ arch, engine }, name) {
-  const system = await bootInspectable({ arch, engine, add: [`${guestProgram(arch, name)}:/bin/${name}`] });
+/** A guest that has some of the programs in /bin, on the bundled code that users run. */
+export async function bootWith({ arch, engine, cpus }, ...names) {
+  const add = names.map((name) => `${guestProgram(arch, name)}:/bin/${name}`);
+  const system = await bootInspectable({ arch, engine, cpus, add });
   return Object.assign(labOf(system), { machine: system.guest.machine });
 }
 

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { hostProgram } from './programs.js';
 
-const RUNS = Number(process.env.DTLAB_BENCH_RUNS ?? 5);
+export const RUNS = Number(process.env.DTLAB_BENCH_RUNS ?? 5);
 
 /** The CPU seconds that this process spends on `action`. */
 export async function cpuSeconds(action) {
