@@ -11,6 +11,7 @@ import type { Address } from '../../emulator/cpu.js';
 import { Register, type SparcCpu, STACK_BIAS } from '../../emulator/sparc/cpu.js';
 import { type Frames, type FramesParts, inSameHalf, LIVE_REGISTERS } from './frames.js';
 import type { Text } from './module.js';
+import { remembered } from './remembered.js';
 import { callsForOwnAddress, hasOwnWindow } from './sparc-windows.js';
 
 /** In `uregs[]`, after the 32 integer registers. */
@@ -37,6 +38,10 @@ function registerConstants(names: readonly string[]): Record<string, number> {
     ...{ R_SP: Register.SP, R_FP: Register.FP, R_R0: Register.O0, R_R1: Register.O0 + 1 },
   };
 }
+
+const windowAt = remembered(hasOwnWindow);
+const isCallForOwnAddress = remembered(callsForOwnAddress);
+const isSignalReturn = remembered((code, pc) => code.holds(pc, SIGNAL_RETURN));
 
 export class SparcFrames implements Frames {
   readonly registers: Readonly<Record<string, number>>;
@@ -86,7 +91,7 @@ export class SparcFrames implements Frames {
     let depth = 0;
     out[depth++] = pc;
 
-    const ownWindow = depth < limit ? hasOwnWindow(code, pc) : undefined;
+    const ownWindow = depth < limit ? windowAt(code, pc) : undefined;
     if (ownWindow === undefined) return depth;
     // A leaf function, or any other before its `save`, is still in its caller's window.
     if (!ownWindow) {
@@ -95,10 +100,10 @@ export class SparcFrames implements Frames {
       const caller = this.address(frame, moved ? place.register : Register.O7);
       if (place?.kind === 'none' || caller === 0 || !inSameHalf(caller, pc)) return depth;
       // Around such a call, a function without a window keeps its own caller in a register of its choosing.
-      const displaced = callsForOwnAddress(code, caller);
+      const displaced = isCallForOwnAddress(code, caller);
       if (displaced && code.symbolAt(caller)?.address === code.symbolAt(pc)?.address) return depth;
       depth = this.addCaller(caller, this.address(frame, Register.SP), code, out, depth, limit);
-      if (displaced && !hasOwnWindow(code, caller)) return depth;
+      if (displaced && !windowAt(code, caller)) return depth;
     }
 
     // Interrupted kernel code keeps its windows where they were, beneath those of the interrupt's handler.
@@ -126,7 +131,7 @@ export class SparcFrames implements Frames {
    * window of the code that it interrupted, and only the signal frame knows where that code was.
    */
   private addCaller(call: Address, sp: Address, code: Text, out: Float64Array, depth: number, limit: number): number {
-    const isSignal = call > 0 && code.holds(call + RETURN_OFFSET, SIGNAL_RETURN);
+    const isSignal = call > 0 && isSignalReturn(code, call + RETURN_OFFSET);
     out[depth++] = isSignal ? call + RETURN_OFFSET : call;
     if (!isSignal || depth === limit) return depth;
 
@@ -134,7 +139,7 @@ export class SparcFrames implements Frames {
     const pc = loader.peekAddress(sp + STACK_BIAS + SIGNAL_FRAME.pc);
     if (pc <= 0) return depth;
     out[depth++] = pc;
-    if (depth < limit && hasOwnWindow(code, pc) === false)
+    if (depth < limit && windowAt(code, pc) === false)
       out[depth++] = loader.peekAddress(sp + STACK_BIAS + SIGNAL_FRAME.o7);
     return depth;
   }

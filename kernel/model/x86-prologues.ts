@@ -3,6 +3,7 @@ import type { Address } from '../../emulator/cpu.js';
 import { decodeX86, type X86Instruction } from '../../emulator/x86/decode.js';
 import type { FrameRule } from '../../images/elf/cfi.js';
 import type { ModuleSymbol, Text } from './module.js';
+import { remembered } from './remembered.js';
 
 /** DWARF's numbers. */
 const [RBP, RSP] = [6, 7];
@@ -88,12 +89,26 @@ export function guessRule(code: Text, pc: Address, called: boolean): FrameRule {
  * of some outer frame, so the call must also be one of this very function. With no symbol, that cannot be asked.
  */
 export function confirmsGuess(code: Text, pc: Address, called: boolean, returnAddress: Address): boolean {
-  const start = ruleByPrologue(code, pc, called) ? undefined : code.symbolAt(called ? pc - 1 : pc)?.address;
-  for (let length = 2; length <= LONGEST_CALL; length++) {
-    const call = instructionAt(code, returnAddress - length, returnAddress);
-    if (call?.length !== length) continue;
-    if (call.flow === 'indirect-call' && start === undefined) return true;
-    if (call.flow === 'call' && (start === undefined || returnAddress + call.immediate === start)) return true;
-  }
-  return false;
+  const start = (called ? startIfCalled : startIfNotCalled)(code, pc);
+  const calls = callsBefore(code, returnAddress);
+  return start === undefined ? calls.length > 0 : calls.includes(start);
 }
+
+function startWithoutPrologue(code: Text, pc: Address, called: boolean): Address | undefined {
+  return ruleByPrologue(code, pc, called) ? undefined : code.symbolAt(called ? pc - 1 : pc)?.address;
+}
+
+const startIfCalled = remembered((code, pc) => startWithoutPrologue(code, pc, true));
+const startIfNotCalled = remembered((code, pc) => startWithoutPrologue(code, pc, false));
+
+/** The target of each call that could end at an address. That of an indirect one is undefined. */
+const callsBefore = remembered((code, end) => {
+  const targets: (Address | undefined)[] = [];
+  for (let length = 2; length <= LONGEST_CALL; length++) {
+    const call = instructionAt(code, end - length, end);
+    if (call?.length !== length) continue;
+    if (call.flow === 'indirect-call') targets.push(undefined);
+    if (call.flow === 'call') targets.push(end + call.immediate);
+  }
+  return targets;
+});

@@ -9,6 +9,7 @@ import { ExpressionMachine, type FrameRule, type FrameState, type Place } from '
 import { inSameHalf } from './frames.js';
 import type { Loader } from './loads.js';
 import type { Text } from './module.js';
+import { remembered } from './remembered.js';
 import { confirmsGuess, guessRule } from './x86-prologues.js';
 
 /** The registers in the order of DWARF's numbers. */
@@ -33,7 +34,7 @@ const UCONTEXT = DWARF_REGISTERS.map((name) => 40 + 8 * UCONTEXT_ORDER.indexOf(n
 const RED_ZONE = 128;
 
 /** Few saved registers are ever needed, so a walk notes where each is, and reads it only if a rule asks. */
-const Held = { AS_AT_START: 0, VALUE: 1, IN_MEMORY: 2 } as const;
+const Held = { AS_AT_START: 0, VALUE: 1, IN_MEMORY: 2, LOST: 3 } as const;
 
 class Registers {
   readonly held = new Uint8Array(COUNT);
@@ -45,6 +46,21 @@ class Registers {
     this.data[register] = data;
   }
 }
+
+/** All that the code says of a frame. `called` says that `pc` is a return address. */
+function examine(code: Text, pc: Address, called: boolean) {
+  const known = code.ruleAt(called ? pc - 1 : pc);
+  return {
+    isSignalReturn: pc > 0 && isSignalReturn(code, pc),
+    // After a call that never returns there may be another function. The frame is then named by the call's last byte.
+    shown: called && code.endsFunction(pc) ? pc - 1 : pc,
+    known: known !== undefined,
+    rule: known ?? guessRule(code, pc, called),
+  };
+}
+
+const returnAddressAt = remembered((code, pc) => examine(code, pc, true));
+const instructionAt = remembered((code, pc) => examine(code, pc, false));
 
 export class X86Unwinder implements FrameState {
   private readonly machine = new ExpressionMachine(this);
@@ -69,13 +85,13 @@ export class X86Unwinder implements FrameState {
     this.own.set(RIP, Held.VALUE, first);
     let depth = 0;
     for (let pc = first, called = false; depth < limit && isAddress(pc) && inSameHalf(pc, first); ) {
-      if (pc > 0 && isSignalReturn(code, pc)) {
+      const place = (called ? returnAddressAt : instructionAt)(code, pc);
+      if (place.isSignalReturn) {
         out[depth++] = pc;
         this.resume(UCONTEXT);
       } else {
-        // After a call that never returns there may be another function. The frame is then named by the call's last byte.
-        out[depth++] = called && code.endsFunction(pc) ? pc - 1 : pc;
-        if (depth === limit || !this.leaveFunction(code, pc, called)) break;
+        out[depth++] = place.shown;
+        if (depth === limit || !this.leaveFunction(code, pc, called, place)) break;
       }
       pc = this.register(RIP);
       called = !this.interrupted;
@@ -87,6 +103,7 @@ export class X86Unwinder implements FrameState {
     const { own } = this;
     if (register >= COUNT) return Number.NaN;
     const held = own.held[register];
+    if (held === Held.LOST) return Number.NaN;
     if (held === Held.AS_AT_START) own.set(register, Held.VALUE, this.firstValue(this.start, register));
     else if (held === Held.IN_MEMORY) own.set(register, Held.VALUE, this.load(own.data[register], 8));
     return own.data[register];
@@ -109,9 +126,12 @@ export class X86Unwinder implements FrameState {
   }
 
   /** Makes the caller's frame the current one. Returns false if there is none, or none that is sure. */
-  private leaveFunction(code: Text, pc: Address, called: boolean): boolean {
-    const known = code.ruleAt(called ? pc - 1 : pc);
-    const rule = known ?? guessRule(code, pc, called);
+  private leaveFunction(
+    code: Text,
+    pc: Address,
+    called: boolean,
+    { rule, known }: ReturnType<typeof examine>,
+  ): boolean {
     const sp = this.register(RSP);
     this.interrupted = false;
     if (!this.apply(rule, sp, pc)) return false;
@@ -121,7 +141,7 @@ export class X86Unwinder implements FrameState {
     if (known) return true;
 
     const caller = this.register(RIP);
-    if (pc > 0) return isSignalReturn(code, caller) || confirmsGuess(code, pc, called, caller);
+    if (pc > 0) return returnAddressAt(code, caller).isSignalReturn || confirmsGuess(code, pc, called, caller);
     // The kernel's trap entry makes a frame as if the interrupted code had called it, just below the trapframe.
     if (this.load(sp + rise + this.trapframe[RIP], 8) !== caller) return confirmsGuess(code, pc, called, caller);
     this.resume(this.trapframe);
@@ -136,7 +156,7 @@ export class X86Unwinder implements FrameState {
 
     for (let register = 0; register < COUNT; register++) {
       if (PRESERVED[register]) callers.set(register, own.held[register], own.data[register]);
-      else callers.set(register, Held.VALUE, Number.NaN);
+      else callers.held[register] = Held.LOST;
     }
     callers.set(RSP, Held.VALUE, cfa);
     const floor = pc > 0 ? sp - RED_ZONE : sp;
