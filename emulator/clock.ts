@@ -24,6 +24,8 @@ export class Clock {
   /** What `executed` will be when the hook's budget reaches 0. */
   private budgetEnd = 0;
   private charged = 0;
+  /** How often it has been asked to stop the engine, or to ring an alarm. */
+  private requests = 0;
   private frozenAt: number | undefined;
   private alarms: { time: number; readonly ring: () => void }[] = [];
   /** The first three fields of the engine's counter, while another CPU has that. */
@@ -74,6 +76,7 @@ export class Clock {
 
   /** Makes the engine stop at its next jump. */
   stopSoon(): void {
+    this.requests++;
     this.setBudget(0);
   }
 
@@ -94,16 +97,20 @@ export class Clock {
 
   /** Calls `action`, which runs guest code, with `now` standing still. */
   uncharged<Result>(action: () => Result): Result {
-    const { budgetEnd, charged, frozenAt } = this;
-    const saved = this.counter.slice(Counter.Budget, Counter.Waiting);
+    const { budgetEnd, charged, frozenAt, requests, counter } = this;
+    const [budget, start, end] = [counter[Counter.Budget], counter[Counter.StretchStart], counter[Counter.StretchEnd]];
     this.frozenAt = this.now;
     try {
       return action();
     } finally {
-      this.counter.set(saved, Counter.Budget);
+      counter[Counter.Budget] = budget;
+      counter[Counter.StretchStart] = start;
+      counter[Counter.StretchEnd] = end;
       this.budgetEnd = budgetEnd;
       this.charged = charged;
       this.frozenAt = frozenAt;
+      // The budget is back as it was, and knows nothing of what was asked for meanwhile.
+      if (this.requests !== requests) this.stopSoon();
     }
   }
 
@@ -112,6 +119,7 @@ export class Clock {
     const alarm = { time: Infinity, ring };
     this.alarms = [...this.alarms, alarm];
     const set = (time: number) => {
+      this.requests++;
       alarm.time = Math.ceil(time);
       this.findNextAlarm();
       if (this.bytesUntil(alarm.time) < this.counter[Counter.Budget]) this.stopAt(alarm.time);

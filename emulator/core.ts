@@ -258,8 +258,6 @@ export class Core implements Board, SystemControl, ProcessorControl {
       slot.idle = idle;
       if (poweredOff) this.ended = 'powered-off';
       this.watchGate();
-      // The budget is back as it was, and knows nothing of what the routine asked for.
-      clock.stopSoon();
     }
     return routine.finished;
   }
@@ -346,6 +344,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
       this.ended = 'halted';
       this.haltReason = reason;
     }
+    this.current.clock.stopSoon();
     this.engine.stop();
   }
 

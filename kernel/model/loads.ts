@@ -104,19 +104,13 @@ export class Loader {
 
   /** See `ProbeContext.load`. Throws a GuestStopped if the guest does not survive the load. */
   load(low: number, high: number, size: number, out: Int32Array, at: number): boolean {
-    return this.loadWith(this.own.loads, low, high, size, out, at);
+    return this.loadOnHost(low, high, size, out, at) || this.runStub(this.own.loads[size], low, high, out, at);
   }
 
-  private loadWith(
-    stubs: readonly GuestRoutine[],
-    low: number,
-    high: number,
-    size: number,
-    out: Int32Array,
-    at: number,
-  ): boolean {
+  /** Returns false, having done nothing, if the load is the guest's to do. */
+  private loadOnHost(low: number, high: number, size: number, out: Int32Array, at: number): boolean {
     const physical = this.parts.policy === 'host' ? this.ramAt(low, high, size) : UNMAPPED;
-    if (physical === UNMAPPED) return this.runStub(stubs[size], low, high, out, at);
+    if (physical === UNMAPPED) return false;
 
     const { view, bytes } = this.parts.machine.memory;
     const { littleEndian } = this.parts.memory;
@@ -149,10 +143,11 @@ export class Loader {
       out[at + 1] = high;
       return false;
     }
+    if (this.loadOnHost(low, high, size, out, at)) return true;
     const { memory } = this.parts;
     const flags = memory.int(this.own.flags);
     memory.setInt(this.own.flags, this.noFaultFlag);
-    const loaded = this.loadWith(this.own.peeks, low, high, size, out, at);
+    const loaded = this.runStub(this.own.peeks[size], low, high, out, at);
     memory.setInt(this.own.flags, flags);
     return loaded;
   }
