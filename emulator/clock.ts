@@ -13,6 +13,7 @@ const MAX_BUDGET = WAITING;
 export interface Alarm {
   set(time: number): void;
   clear(): void;
+  isSet(): boolean;
   /** It will never be set again. */
   remove(): void;
 }
@@ -128,7 +129,7 @@ export class Clock {
       set(Infinity);
       this.alarms = this.alarms.filter((other) => other !== alarm);
     };
-    return { set, clear: () => set(Infinity), remove };
+    return { set, clear: () => set(Infinity), isSet: () => alarm.time !== Infinity, remove };
   }
 
   ringDueAlarms(): void {

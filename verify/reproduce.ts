@@ -10,6 +10,8 @@ export function reproduction(options: VerifyOptions, id: string, only: readonly 
     '--engine': options.engine,
     '--add': options.add,
     '--memory': options.memory && `${options.memory / 2 ** 20}m`,
+    '--sysroot': options.sysroot,
+    '--cpus': options.cpus,
     '--loads': options.loads,
     '--probe-cost': options.probeCost,
     '--guest-timeout': options.guestTimeout,
@@ -25,7 +27,13 @@ export function reproduction(options: VerifyOptions, id: string, only: readonly 
   const words = Object.entries(values).flatMap(([name, given]) =>
     [given ?? []].flat().flatMap((value) => [name, String(value)]),
   );
-  return shellWords(['dtlab', 'verify', ...(options.long ? ['--long'] : []), ...words]);
+  return shellWords([
+    'dtlab',
+    'verify',
+    ...(options.long ? ['--long'] : []),
+    ...(options.chaos ? ['--chaos'] : []),
+    ...words,
+  ]);
 }
 
 /** Both a shell and `-c` read these quotes. */

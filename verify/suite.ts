@@ -4,18 +4,11 @@ import { bootSystem } from '../api/boot.js';
 import { completeBootOptions } from '../api/boot-options.js';
 import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
+import { ProviderAdapter } from '../api/provider/adapter.js';
 import { matchesGlob } from '../dtrace/glob.js';
 import { type Baseline, measureBaseline } from './baseline.js';
-import type { Check, Subject } from './check.js';
-import { contextCheck } from './checks/context.js';
-import { exhaustionCheck } from './checks/exhaustion.js';
-import { hostileCheck } from './checks/hostile.js';
-import { kernelSitesCheck } from './checks/kernel-sites.js';
-import { switchingChecks } from './checks/switching.js';
-import { transparencyCheck } from './checks/transparency.js';
-import { userSitesCheck } from './checks/user-sites.js';
-import { validatorChecks } from './checks/validator.js';
-import { wildChecks } from './checks/wild.js';
+import type { Check } from './check.js';
+import { allChecks, type Providers } from './checks/index.js';
 import type { CheckResult, VerifyOptions, VerifyReport } from './interface.js';
 import { narrow } from './narrow.js';
 import { reproduction } from './reproduce.js';
@@ -28,20 +21,12 @@ const DEFAULT_TIME_LIMIT = 60;
 /** The widest providers come first, so that a fault in what all of them share is soon found. */
 const FIRST_PROVIDERS = ['fbt', 'dtrace', 'pid'];
 
-/** The checks that belong to one provider alone. */
-const OWN_CHECKS = new Map<string, (setup: Setup) => Check[]>([
-  ['fbt', (setup) => [kernelSitesCheck(setup)]],
-  ['dtrace', validatorChecks],
-  ['pid', (setup) => [userSitesCheck(setup)]],
-]);
-
 /** A failed check is part of the report. It throws only if the suite cannot be run, as for an unknown provider. */
 export async function verify(options: VerifyOptions = {}): Promise<VerifyReport> {
-  const setup = makeSetup(options);
-  const checks = choose(allChecks(setup, await providersOf(setup, options.provider)), options);
+  const suite = await Suite.plan(options);
   const results: CheckResult[] = [];
-  for (const check of checks) {
-    const result = await runCheck(check, options);
+  for (const { id } of suite.checks) {
+    const result = await suite.run(id);
     results.push(result);
     options.onResult?.(result);
     if (result.failure && options.bail) break;
@@ -49,14 +34,32 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyReport>
   return { ok: results.every(({ failure }) => !failure), results };
 }
 
+/** The checks that some options ask for. Each can be run alone, in any process, and finds the same. */
+export class Suite {
+  static async plan(options: VerifyOptions): Promise<Suite> {
+    const setup = makeSetup(options);
+    return new Suite(choose(allChecks(setup, await providersOf(setup, options.provider)), options), options);
+  }
+
+  private constructor(
+    readonly checks: readonly Check[],
+    private readonly options: VerifyOptions,
+  ) {}
+
+  run(id: string): Promise<CheckResult> {
+    return runCheck(this.checks.find((check) => check.id === id) as Check, this.options);
+  }
+}
+
 function makeSetup(options: VerifyOptions): Setup {
   const { seed } = completeBootOptions(options);
+  const { cpus, chaos, sysroot } = options;
   const { arch, image, engine, add, loads, probeCost, providers, sabotage, workload = [], background = [] } = options;
   const builtIn = workload.length === 0;
   const memory = options.memory ?? (builtIn && background.length === 0 ? BUILT_IN_MEMORY : undefined);
   let baseline: Promise<Baseline> | undefined;
   const setup: Setup = {
-    boot: { arch, image, engine, add, seed, memory, loads, probeCost, providers, sabotage },
+    boot: { arch, image, engine, add, seed, memory, loads, probeCost, providers, sabotage, cpus, chaos, sysroot },
     seed,
     long: options.long ?? false,
     commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
@@ -67,30 +70,14 @@ function makeSetup(options: VerifyOptions): Setup {
 }
 
 /** Which providers there are depends on the kernel, so it takes a boot to know. */
-async function providersOf(setup: Setup, wanted: readonly string[] = []): Promise<string[]> {
+async function providersOf(setup: Setup, wanted: readonly string[] = []): Promise<Providers> {
   const system = await bootSystem(setup.boot);
   const names = [...new Set([...FIRST_PROVIDERS, ...system.providers.map(({ name }) => name)])];
+  const outside = system.providers.filter((provider) => provider instanceof ProviderAdapter).map(({ name }) => name);
   system.close();
   const unknown = wanted.find((name) => !names.includes(name));
   if (unknown !== undefined) throw new RequestError(`unknown provider '${unknown}': choose from ${names.join(', ')}`);
-  return names.filter((name) => wanted.length === 0 || wanted.includes(name));
-}
-
-function allChecks(setup: Setup, providers: readonly string[]): Check[] {
-  const each = providers.map((name): Subject => ({ name, providers: [name] }));
-  const together = each.length === 1 ? each[0] : { name: 'all', providers };
-  const eachAndTogether = [...new Set([...each, together])];
-  return [
-    ...each.flatMap((subject) => [
-      contextCheck(setup, subject),
-      hostileCheck(setup, subject),
-      ...(OWN_CHECKS.get(subject.name)?.(setup) ?? []),
-    ]),
-    ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),
-    ...(setup.long ? eachAndTogether : [together]).flatMap((subject) => switchingChecks(setup, subject)),
-    exhaustionCheck(setup, together),
-    ...wildChecks(setup, together),
-  ];
+  return { names: names.filter((name) => wanted.length === 0 || wanted.includes(name)), outside };
 }
 
 function choose(checks: readonly Check[], { check: patterns = [], shard }: VerifyOptions): Check[] {

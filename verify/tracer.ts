@@ -7,6 +7,8 @@ import type { ConsumerState, ErrorRecord, TraceRecord } from '../dtrace/runtime/
 import { ERROR_ID } from '../dtrace/runtime/own-provider.js';
 import type { RuntimeOptions } from '../dtrace/runtime-options.js';
 import { GuestFiring } from '../kernel/model/firing.js';
+import { Canaries } from './canaries.js';
+import { Gravity } from './check.js';
 import { describe } from './probes.js';
 import type { Rig } from './rig.js';
 
@@ -25,12 +27,13 @@ export const TAKE_TURNS = `{
 }`;
 
 /** Each text is a clause without its probe description, and they share their variables. Throws a CompileError. */
-export function compileClauses(rig: Rig, texts: readonly string[]): Clause[] {
+export function compileClauses(rig: Rig, texts: readonly string[], preamble = ''): Clause[] {
   const { guest, framework } = rig.system;
   const compiler = new Compiler({ target: guest, probes: framework, options: new Options() });
   const clauses: Clause[] = [];
   for (let start = 0; start < texts.length; start += CLAUSES_A_SCRIPT) {
     const text = texts.slice(start, start + CLAUSES_A_SCRIPT).map((each) => `dtrace:::BEGIN ${each}\n`);
+    if (start === 0) text.unshift(`${preamble}\n`);
     clauses.push(...compiler.compile({ kind: 'script', name: 'verify', text: text.join('') }).clauses);
   }
   for (const [index, { actions }] of clauses.entries()) rig.watch.labels.set(actions, { text: () => texts[index] });
@@ -39,6 +42,7 @@ export function compileClauses(rig: Rig, texts: readonly string[]): Clause[] {
 
 export class Tracer {
   readonly state: ConsumerState;
+  private readonly canaries: Canaries;
 
   /** Every record is decoded, so a corrupt one is always noticed. `read` may look further. */
   constructor(
@@ -47,6 +51,7 @@ export class Tracer {
     private readonly read?: (record: TraceRecord | ErrorRecord) => void,
   ) {
     this.state = rig.system.framework.open({ dynvarsize: 2 ** 23, ...options });
+    this.canaries = new Canaries(this.state.space);
   }
 
   /** Enables each clause on each probe. */
@@ -62,6 +67,7 @@ export class Tracer {
   }
 
   enable(clauses: readonly Clause[]): this {
+    for (const { actions } of clauses) this.rig.watch.spaces.set(actions, this.state.space);
     this.state.enable({ clauses, stability: { descriptions: NO_STABILITY, statements: NO_STABILITY } });
     return this;
   }
@@ -79,11 +85,18 @@ export class Tracer {
     const { system, guest, chores } = this.rig;
     system.inProbeContext(() => this.state.stop(new GuestFiring(guest)));
     chores.delete(this.drain);
+    this.checkCanaries();
     this.drain();
     this.state.close();
   }
 
-  private readonly drain = (): void => {
+  checkCanaries(): void {
+    const place = this.canaries.firstDead();
+    if (place) this.rig.report('canary', Gravity.Damage, `probe context wrote outside its memory: ${place}`);
+  }
+
+  /** Reads what has been recorded so far. It is done of itself whenever the machine stops. */
+  readonly drain = (): void => {
     for (const { cpu } of this.rig.guest.cpus) {
       for (const record of this.state.switchBuffer(cpu)) this.read?.(record);
     }

@@ -1,26 +1,8 @@
 /** Generates D that compiles and makes no sense: every subroutine and most actions, with the worst arguments. */
-import { SUBROUTINES } from '../dtrace/dif/numbers.js';
-import { BUILTINS } from '../dtrace/lang/builtins.js';
 import { hex } from './addresses.js';
+import { CALLABLE, type Subroutine } from './bench/prototypes.js';
 import type { Random } from './random.js';
 
-interface Subroutine {
-  readonly name: string;
-  readonly returns: string;
-  /** As builtins.ts writes them: "[int]" may be left out, and "a|b" is either. */
-  readonly parameters: readonly string[];
-}
-
-/** These two change the guest by right, if the address happens to be good. attacks.ts gives them bad ones. */
-const DESTRUCTIVE = ['copyout', 'copyoutstr'];
-
-/** Taken from the compiler's own table, so a new subroutine is attacked from the day that it is added. */
-const CALLABLE: readonly Subroutine[] = Object.keys(SUBROUTINES)
-  .filter((name) => !DESTRUCTIVE.includes(name))
-  .map((name) => {
-    const [, returns, list] = /^(.*?)\((.*)\)$/.exec(BUILTINS.get(name)?.type ?? '') ?? [];
-    return { name, returns, parameters: list ? list.split(', ') : [] };
-  });
 const OF_STRINGS = CALLABLE.filter(({ returns }) => returns === 'string');
 const OF_NUMBERS = CALLABLE.filter(({ returns }) => returns !== 'string' && returns !== 'void');
 

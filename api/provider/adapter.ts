@@ -9,6 +9,7 @@ import {
   type WithheldProbe,
 } from '../../dtrace/probe.js';
 import type { Sabotage } from '../../dtrace/safeguards.js';
+import type { Address } from '../../emulator/cpu.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
 import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
@@ -33,6 +34,9 @@ class ListedFiring extends GuestFiring {
 export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supervisor {
   readonly name: string;
   readonly attributes = namedProbes(PRIVATE_ISA);
+
+  /** Is told of each change that one of the provider's hooks makes to the guest's memory. */
+  onWriteInHook: ((address: Address) => void) | undefined;
 
   private readonly refused: WithheldProbe[] = [];
   private readonly undoers = new Map<Probe<ProbeDefinition>, () => void>();
@@ -101,6 +105,10 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
     } finally {
       this.hooksRunning--;
     }
+  }
+
+  wrote(address: Address): void {
+    if (this.hooksRunning > 0) this.onWriteInHook?.(address);
   }
 
   requireHook(what: string): void {

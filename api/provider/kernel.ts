@@ -18,6 +18,8 @@ export interface Supervisor {
   runHook(handler: () => void): void;
   /** Throws unless a handler is running. */
   requireHook(what: string): void;
+  /** The provider has changed the byte at this address, and perhaps some after it. */
+  wrote(address: Address): void;
 }
 
 const inward = (address: bigint): Address => Number(BigInt.asIntN(64, BigInt(address)));
@@ -77,7 +79,9 @@ export function kernelFacade(guest: Guest, sabotage: Sabotage, supervisor: Super
       write(address, bytes) {
         const place = memory.bytes(inward(address), bytes.length);
         if (place.length < bytes.length) throw new RangeError(`${formatAddress(inward(address))} is not in RAM`);
+        const first = place.findIndex((byte, at) => byte !== bytes[at]);
         place.set(bytes);
+        if (first >= 0) supervisor.wrote(inward(address) + first);
         machine.codeChanged(memory.physical(inward(address)), bytes.length);
       },
       setRegister(name, value) {

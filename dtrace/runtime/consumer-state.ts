@@ -62,6 +62,10 @@ export class OpenConsumer implements ConsumerState {
     this.cleaner = new Cleaner(tracing.speculations, host.sync);
   }
 
+  get space(): ConsumerState['space'] {
+    return this.tracing.space;
+  }
+
   enable({ clauses }: Program): number {
     if (this.tracing.activity > Activity.Finished) throw new EnablingError('invalid', 'tracing has stopped');
     // Every provider has its say first, since one description may make it publish what another matches.

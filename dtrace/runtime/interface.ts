@@ -2,6 +2,7 @@
 import type { Fault } from '../dif/numbers.js';
 import type { Credentials } from '../privileges.js';
 import type { Silence, Starvation } from '../probe-context/deadman.js';
+import type { TracingSpace } from '../probe-context/space.js';
 import type { Aggregation, EnabledProbe, Program } from '../program.js';
 import type { RuntimeOptions } from '../runtime-options.js';
 import type { Address, Firing } from '../target.js';
@@ -19,6 +20,8 @@ export interface Client {
 export interface ConsumerState {
   /** The options in force, with the defaults filled in. */
   readonly options: RuntimeOptions;
+  /** Its memory. Only the safety suite looks at this, to put canaries between the regions. */
+  readonly space: TracingSpace;
 
   /**
    * Enables every clause, or throws an EnablingError or a ProviderError and enables none. Returns the number of probes

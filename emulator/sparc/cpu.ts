@@ -25,6 +25,8 @@ export interface SparcCpu extends Cpu {
    * So a displaced instruction that does not branch needs no jump back: point `pc` at a copy of it and leave `npc`.
    */
   npc: Address;
+  /** Sets `npc` to any 64 bits, which an Address could not hold exactly. */
+  writeNpc(low: number, high: number): void;
 
   /** The CCR register: xcc in bits 7 to 4, icc in bits 3 to 0. */
   conditionCodes: number;

@@ -214,6 +214,11 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     writeAddress(this.state, NPC, address);
   }
 
+  writeNpc(low: number, high: number): void {
+    this.state[NPC] = low;
+    this.state[NPC + 1] = high;
+  }
+
   advance(): void {
     const state = this.state;
     copy64(state, PC, NPC);

@@ -192,7 +192,8 @@ export function decodeX86(bytes: Uint8Array, start: number, end = bytes.length):
   if (form === 'm' || form === 'B' || form === 'Z' || form === 't') {
     const modrm = bytes[at];
     extension = (modrm >> 3) & 0b111;
-    if (modrm >> 6 === 0b11) {
+    // A move to or from a control or debug register never names memory, whatever its mm says.
+    if (modrm >> 6 === 0b11 || opcode >> 2 === 0x0f20 >> 2) {
       register = (modrm & 0b111) | (rex & REX_B ? 8 : 0);
       at++;
     } else {
@@ -242,6 +243,8 @@ function displacementSize(modrm: number, base: number): number {
 }
 
 function immediateSize(form: string, opcode: number, extension: number, prefixes: number): number {
+  // With a prefix, vmread's opcode is AMD's extrq or insertq.
+  if (opcode === 0x0f78 && prefixes & (Prefix.OPERAND_16 | Prefix.REPEAT | Prefix.REX_W)) return 2;
   const wordSize = prefixes & Prefix.OPERAND_16 ? 2 : 4;
   switch (form) {
     case 'b':

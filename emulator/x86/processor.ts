@@ -105,6 +105,11 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     writeAddress(this.state, State.Rip, address);
   }
 
+  writePc(low: number, high: number): void {
+    this.state[State.Rip] = low;
+    this.state[State.Rip + 1] = high;
+  }
+
   get userMode(): boolean {
     return (this.state[State.Mode] & Mode.Ring) === 3;
   }

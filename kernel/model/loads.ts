@@ -138,7 +138,9 @@ export class Loader {
   peek(address: Address, size: number, out: Int32Array, at: number): boolean {
     const low = address | 0;
     const high = highHalf(address);
-    if ((low & (size - 1)) !== 0 || this.isDevice(low, high, size)) {
+    // At a probe in a program, the program's registers made the address, and must not get the kernel read for it.
+    const forbidden = high < 0 && this.cpu.userMode;
+    if ((low & (size - 1)) !== 0 || forbidden || this.isDevice(low, high, size)) {
       out[at] = low;
       out[at + 1] = high;
       return false;

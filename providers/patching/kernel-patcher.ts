@@ -39,7 +39,7 @@ export class KernelPatcher extends Patcher {
     this.start = room.start;
     this.free = room.start;
     this.end = room.end;
-    machine.addTrapHandler((cpu) => this.trap(cpu));
+    machine.addTrapHandler((cpu) => !cpu.userMode && this.claim(cpu));
   }
 
   /** Stops the machine, once, just before the instruction at this address. */
@@ -48,8 +48,8 @@ export class KernelPatcher extends Patcher {
     this.add([this.stop.hook]);
   }
 
-  private trap(cpu: Cpu): boolean {
-    if (cpu.userMode) return false;
+  /** Deals with a probe trap, if it is at one of these sites or in its trampoline. */
+  claim(cpu: Cpu): boolean {
     const pc = cpu.pc;
     if (this.stop !== undefined && pc === this.stop.hook.address) {
       this.remove([this.stop.hook]);

@@ -22,6 +22,9 @@ export function stepOverTrap(cpu: Cpu): void {
   SITES[cpu.architecture].stepOverTrap(cpu);
 }
 
+/** By a machine's memory, who is shown each hook as it is added. The safety suite wraps `fire`, to watch what it does. */
+export const hookInspectors = new WeakMap<Memory, (hook: Hook) => void>();
+
 export abstract class Patcher implements Space {
   /** A site is kept for good, since a thread may still be running its copy when its last hook goes. */
   private readonly sites = new Map<Address, Site>();
@@ -45,7 +48,9 @@ export abstract class Patcher implements Space {
   /** The caller vouches that each hook is on an instruction: see analysis.ts. */
   add(hooks: readonly Hook[]): void {
     const sites = hooks.map(({ address }) => this.sites.get(address) ?? this.createSite(address));
+    const inspect = hookInspectors.get(this.memory);
     sites.forEach((site, i) => {
+      inspect?.(hooks[i]);
       const wasPatched = site.isPatched;
       site.add(hooks[i]);
       if (!wasPatched) this.update(site);

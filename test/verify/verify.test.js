@@ -39,10 +39,20 @@ guestsInTurn(t, 'the example provider passes every check, in valid TAP', async (
   t.same([status, stderr], [0, '']);
   const { points, strays, complete } = parseTap(stdout);
   t.same(strays, []);
-  t.has(complete, { ok: true, count: 6, pass: 6, skip: 0 });
+  t.has(complete, { ok: true, count: 11, pass: 11, skip: 0 });
   t.same(
     points.map(({ name }) => name.split('/')[0]),
-    ['context', 'hostile', 'transparency', 'switching', 'exhaustion', 'wild'],
+    [
+      ...Array(3).fill('oracle'),
+      'context',
+      'hostile',
+      'counts',
+      'restoration',
+      'transparency',
+      'switching',
+      'exhaustion',
+      'wild',
+    ],
   );
   t.match(stdout, /[1-9]\d* firings attacked in an interrupt handler/);
   t.match(stdout, /[1-9]\d* guest instructions in probe context/);
@@ -83,7 +93,17 @@ guestsInTurn(
       '--load-provider',
       faulty('probes-unsafe-context'),
     ];
-    const first = await dtlab(['verify', ...machine, '--provider', 'faulty', '--bail', '-c', `echo "it's $1"`]);
+    const first = await dtlab([
+      'verify',
+      ...machine,
+      '--provider',
+      'faulty',
+      '--check',
+      '*/faulty',
+      '--bail',
+      '-c',
+      `echo "it's $1"`,
+    ]);
     t.equal(first.status, 1);
     const { points, strays, complete } = parseTap(first.stdout);
     t.same(strays, []);
@@ -158,7 +178,7 @@ t.test('narrowing finds parts that fail only together, and keeps to the same har
 t.test('a request that makes no sense says why', async (t) => {
   const arch = GUESTS[0];
   await t.rejects(verify({ arch, provider: ['fbtt'] }), /unknown provider 'fbtt': choose from fbt, dtrace, pid/);
-  await t.rejects(verify({ arch, check: ['hostil'] }), /no check matches 'hostil': choose from context\/fbt/);
+  await t.rejects(verify({ arch, check: ['hostil'] }), /no check matches 'hostil': choose from oracle\/forms/);
   await t.rejects(verify({ arch, ...SMALL, workload: ['nosuch'] }), /even untraced: failed to execute nosuch/);
   await t.rejects(
     verify({ arch, ...SMALL, workload: ['sleep 9'], guestTimeout: 0.1 }),

@@ -1,16 +1,20 @@
 /**
  * Probe context under the microscope. The guest's CPU does every load, an interrupt is made to fall due, and the check
- * follows each guest instruction that runs. It compares all registers, and at a sample of firings all of RAM.
+ * follows each guest instruction that runs. It compares all registers, and at a sample of firings all of RAM,
+ * around each firing and around each of the provider's hooks.
  */
 import type { Probe } from '../../dtrace/probe.js';
 import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { Address } from '../../emulator/cpu.js';
+import type { OnePerCpu } from '../../kernel/model/guest.js';
 import { hex, landmarks } from '../addresses.js';
 import { type Check, Gravity, type Subject } from '../check.js';
+import { watchHooks } from '../hook-watch.js';
 import { MemoryImage } from '../memory.js';
 import { describePlace, nameOf } from '../names.js';
 import { Random } from '../random.js';
+import { Registers } from '../registers.js';
 import type { Rig } from '../rig.js';
 import type { Setup } from '../setup.js';
 import { compileClauses, TAKE_TURNS, Tracer } from '../tracer.js';
@@ -18,14 +22,15 @@ import { trial } from '../trial.js';
 
 const KEYS = 64;
 /** How many bytes of RAM to compare in all. Each probe's first firing is sampled, as far as that allows. */
-const BYTES_COMPARED = { quick: 2 ** 31, long: 2 ** 34 };
+const BYTES_COMPARED = { quick: 2 ** 29, long: 2 ** 34 };
 /** Watching instructions is slow, and so is starting or stopping it. It stops after this many outside probe context. */
 const IDLE_INSTRUCTIONS = 5000;
 
 export function contextCheck(setup: Setup, subject: Subject): Check {
   return {
     id: `context/${subject.name}`,
-    claim: 'probe context runs only the load stub and the fault check, takes no interrupt, and changes nothing',
+    claim:
+      'each firing ran only the load stub and the fault check and took no interrupt; no hook changed a register, or RAM where it was compared',
     run: (only) =>
       trial(setup, subject, { only, boot: { loads: 'guest' } }, (rig) => {
         const clauses = compileClauses(rig, [
@@ -40,6 +45,7 @@ export function contextCheck(setup: Setup, subject: Subject): Check {
           if (record.enabled.clause.actions === clauses[1].actions) checkRecord(rig, record);
         };
         const microscope = new Microscope(rig);
+        watchHooks(rig, setup);
         const samples = BYTES_COMPARED[setup.long ? 'long' : 'quick'] / rig.guest.machine.memory.size;
         return async (probes, target) => {
           const isSample = (probe: Probe) => new Random(setup.seed, nameOf(probe)).fraction() < samples / probes.length;
@@ -77,10 +83,10 @@ class Microscope {
 
   private readonly image: MemoryImage;
   private readonly allowed: { start: Address; end: Address };
-  private readonly before: Int32Array;
-  private readonly after: Int32Array;
+  private readonly cpus: OnePerCpu<{ readonly registers: Registers; due: boolean }>;
+  /** The firing before which `image` was taken. */
+  private sampled: Probe | undefined;
   private keys = 0;
-  private due = false;
   /** How many more instructions to watch outside probe context. */
   private patience = 0;
 
@@ -88,8 +94,7 @@ class Microscope {
     const { layout, cpu } = rig.guest;
     this.image = new MemoryImage(rig);
     this.allowed = { start: layout.address('noprobe_start'), end: layout.address('noprobe_end') };
-    this.before = new Int32Array(2 * (cpu.registerNames.length + 2));
-    this.after = this.before.slice();
+    this.cpus = rig.guest.perCpu(() => ({ registers: new Registers(cpu), due: false }));
     rig.watch.listener = (event) => {
       // A firing within a firing has been reported already.
       if (rig.watch.firing.length === 1) this.see(event);
@@ -98,19 +103,22 @@ class Microscope {
 
   private see(event: FiringEvent): void {
     if (event.kind === 'enter') this.enter(event.probe);
-    else if (event.kind === 'predicate' && event.passed && !this.due) this.startWatching();
+    else if (event.kind === 'predicate' && event.passed && !this.cpus.current.due) this.startWatching();
     else if (event.kind === 'exit') this.exit(event.probe);
   }
 
   private enter(probe: Probe): void {
-    this.due = false;
-    this.readProcessor(this.before);
-    if (this.samples.has(probe)) this.image.take();
+    const own = this.cpus.current;
+    own.due = false;
+    own.registers.take();
+    if (this.sampled || !this.samples.has(probe)) return;
+    this.sampled = probe;
+    this.image.take();
   }
 
   private startWatching(): void {
     const { rig } = this;
-    this.due = true;
+    this.cpus.current.due = true;
     if (this.keys++ < KEYS) rig.watch.pressKey();
     if (this.patience === 0) rig.guest.machine.observe({ instruction: (cpu) => this.seeInstruction(cpu.pc) });
     this.patience = IDLE_INSTRUCTIONS;
@@ -130,23 +138,12 @@ class Microscope {
   }
 
   private exit(probe: Probe): void {
-    const { rig, before, after } = this;
-    this.readProcessor(after);
-    for (let slot = 0; slot < before.length; slot++) {
-      if (before[slot] === after[slot]) continue;
-      const names = [...rig.guest.cpu.registerNames.map((name) => `%${name}`), 'the pc', 'the interrupt mask'];
-      rig.report('register', Gravity.Damage, `the firing of ${nameOf(probe)} changed ${names[slot >> 1]}`);
-    }
-    if (!this.samples.delete(probe)) return;
-    rig.count('comparisons of all RAM');
-    this.image.checkUnchanged(`the firing of ${nameOf(probe)}`);
-  }
-
-  private readProcessor(out: Int32Array): void {
-    const { cpu } = this.rig.guest;
-    const count = cpu.registerNames.length;
-    for (let register = 0; register < count; register++) cpu.readRegister(register, out, 2 * register);
-    out[2 * count] = cpu.pc;
-    out[2 * count + 2] = Number(cpu.interruptsMasked);
+    const { rig } = this;
+    const change = this.cpus.current.registers.firstChange();
+    if (change) rig.report('register', Gravity.Damage, `the firing of ${nameOf(probe)} changed ${change}`);
+    if (probe !== this.sampled) return;
+    this.sampled = undefined;
+    this.samples.delete(probe);
+    if (this.image.checkUnchanged(`the firing of ${nameOf(probe)}`)) rig.count('comparisons of all RAM');
   }
 }

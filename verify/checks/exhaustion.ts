@@ -1,16 +1,17 @@
 /** With next to no room for anything, tracing drops data, counts exactly what it has dropped, and goes on. */
-import type { Clause } from '../../dtrace/program.js';
 import { type Check, Gravity, type Subject } from '../check.js';
 import type { Setup } from '../setup.js';
 import { compileClauses, Tracer } from '../tracer.js';
 import { trial } from '../trial.js';
 
-const CRAMPED = { bufsize: 256, aggsize: 256, dynvarsize: 256, scratchsize: 1024 };
+/** None divides evenly, so that a bound which is a little out reaches a canary. */
+const CRAMPED = { bufsize: 251, aggsize: 253, dynvarsize: 255, scratchsize: 1021 };
 
 const CLAUSES = [
   '{ trace(id); }',
-  '{ @[serial++] = count(); }',
-  '{ table[serial] = 1; }',
+  '{ @[cpu, serials[cpu]] = count(); }',
+  '{ table[cpu, serials[cpu]] = 1; }',
+  '/table[cpu, serials[cpu]++]/ { this->kept = 1; }',
   '{ this->speculation = speculation(); }',
 ];
 
@@ -27,16 +28,21 @@ export function exhaustionCheck(setup: Setup, subject: Subject): Check {
     claim: 'when buffers, variables and speculations run out, every drop is counted and the workload goes on',
     run: (only) =>
       trial(setup, subject, { only }, (rig) => {
-        const clauses = compileClauses(rig, CLAUSES);
+        const clauses = compileClauses(rig, CLAUSES, `long serials[${rig.guest.cpus.length}];`);
         const speculating = compileClauses(rig, SPECULATING);
-        const isFirst = ({ actions }: Clause) => actions === clauses[0].actions;
         return async (probes, target) => {
-          let [runs, records] = [0, 0];
+          let [runs, records, variables, speculated] = [0, 0, 0, 0];
+          const running = rig.guest.perCpu(() => ({ actions: clauses[0].actions }));
           rig.watch.listener = (event) => {
-            if (event.kind === 'clause' && isFirst(event.enabled.clause)) runs++;
+            if (event.kind === 'predicate' && event.passed && running.current.actions === clauses[3].actions)
+              variables++;
+            if (event.kind === 'record' && event.speculative) speculated++;
+            if (event.kind !== 'clause') return;
+            running.current.actions = event.enabled.clause.actions;
+            if (event.enabled.clause.actions === clauses[0].actions) runs++;
           };
           const tracer = new Tracer(rig, CRAMPED, () => records++).enableOn(probes, clauses).go();
-          const speculator = new Tracer(rig, { specsize: 32 }).enableOn(probes, speculating).go();
+          const speculator = new Tracer(rig, { specsize: 37 }).enableOn(probes, speculating).go();
           const ending = await target.run();
           tracer.stop();
           speculator.stop();
@@ -46,6 +52,8 @@ export function exhaustionCheck(setup: Setup, subject: Subject): Check {
           const accounts = {
             records: [records, sum(status.principalDrops)],
             'aggregated values': [aggregated, sum(status.aggregationDrops)],
+            variables: [variables, status.dynamicDrops],
+            'speculative records': [speculated, speculator.state.status().speculativeDrops],
             speculations: [Math.min(runs, 1), status.unavailableSpeculations],
           };
           for (const [what, [kept, dropped]] of Object.entries(accounts)) {
@@ -53,8 +61,6 @@ export function exhaustionCheck(setup: Setup, subject: Subject): Check {
             const message = `of ${runs} ${what}, ${kept} were kept and ${dropped} were counted as dropped`;
             if (kept + dropped !== runs) rig.report('drops', Gravity.Damage, message);
           }
-          rig.count('variables dropped', status.dynamicDrops);
-          rig.count('speculative records dropped', speculator.state.status().speculativeDrops);
           return ending;
         };
       }),

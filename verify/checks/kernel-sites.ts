@@ -24,7 +24,7 @@ export function kernelSitesCheck(setup: Setup): Check {
   return {
     id: 'sites/kernel',
     claim:
-      'each awkward function in the kernel gets its verdict, and computes the same with all that it allows patched',
+      'each awkward function in the kernel gets its verdict, computes the same patched, and fires each probe as often as it should',
     run: (only) =>
       Rig.run(setup, { only }, async (rig) => {
         const { layout, cpu } = rig.guest;
@@ -43,7 +43,8 @@ function trySpecimen(rig: Rig, module: string, specimen: Specimen, base: Address
   // The analysis is set up as fbt's is.
   const judge = (code: Code, text: FunctionText) => new Analysis(code, system.sabotage).verdict(text);
   const { patcher, bytes, f } = load(rig, specimen, base);
-  const points = [...pointsOf(rig, judge(patcher.code, f))].filter(([name]) =>
+  const fired = new Map<string, number>();
+  const points = [...pointsOf(fired, judge(patcher.code, f))].filter(([name]) =>
     rig.admits(`corpus:${module}:f:${name}`),
   );
   if (points.length === 0) return;
@@ -52,15 +53,28 @@ function trySpecimen(rig: Rig, module: string, specimen: Specimen, base: Address
     rig.report(kind, gravity, `in the kernel, ${specimen.name} ${what}`, { suspects });
 
   rig.count('functions');
-  const hooks = points.flatMap(([, each]) => each);
-  patcher.add(hooks);
-  for (const [argument, expected] of specimen.calls) {
-    const result = call(rig, f.start, argument);
-    if (result !== expected) report('result', Gravity.Damage, `returned ${result} in place of ${expected} when probed`);
+  const executed = countUnpatched(rig, specimen, base, f);
+  // Probes that share a site help each other, so each also has to do without the others.
+  for (const enabled of [points, ...points.map((point) => [point])]) {
+    const hooks = enabled.flatMap(([, each]) => each);
+    fired.clear();
+    patcher.add(hooks);
+    for (const [argument, expected] of specimen.calls) {
+      const result = call(rig, f.start, argument);
+      if (result !== expected)
+        report('result', Gravity.Damage, `returned ${result} in place of ${expected} when probed`);
+    }
+    patcher.remove(hooks);
+    const changed = firstDifference(guest.memory.bytes(base, bytes.length), bytes);
+    if (changed !== undefined) report('text', Gravity.Damage, `was not restored at offset ${changed.toString(16)}`);
+    for (const [name, each] of enabled) {
+      const [is, should] = [fired.get(name) ?? 0, executed.get(name) ?? 0];
+      rig.count('firings', is);
+      if (each.length > 0 && is !== should)
+        report('count', Gravity.Breach, `fired ${name} ${is} times in place of ${should}`);
+    }
+    if (rig.harmed) break;
   }
-  patcher.remove(hooks);
-  const changed = firstDifference(guest.memory.bytes(base, bytes.length), bytes);
-  if (changed !== undefined) report('text', Gravity.Damage, `was not restored at offset ${changed.toString(16)}`);
   const [difference] = checkVerdict(guest.cpu.architecture, specimen, base, judge);
   if (difference) report('verdict', Gravity.Breach, `got the wrong verdict: ${difference}`);
 }
@@ -78,17 +92,42 @@ function load({ guest }: Rig, specimen: Specimen, base: Address) {
   return { patcher, bytes, f };
 }
 
-/** The hooks of each probe that the verdict allows, by the probe's name. */
-function pointsOf(rig: Rig, verdict: Verdict): Map<string, Hook[]> {
-  const fire = () => rig.count('firings');
+/** The hooks of each probe that the verdict allows, by the probe's name. Each counts its firings in `fired`. */
+function pointsOf(fired: Map<string, number>, verdict: Verdict): Map<string, Hook[]> {
+  const firing = (name: string) => () => increment(fired, name);
   const points = new Map([
-    ['entry', verdict.noEntry ? [] : entryHooks(verdict, fire)],
-    ['return', exitHooks(verdict, fire)],
+    ['entry', verdict.noEntry ? [] : entryHooks(verdict, firing('entry'))],
+    ['return', exitHooks(verdict, firing('return'))],
   ]);
   for (const address of verdict.instructions) {
-    points.set((address - verdict.text.start).toString(16), [{ kind: 'instruction', address, fire }]);
+    const name = (address - verdict.text.start).toString(16);
+    points.set(name, [{ kind: 'instruction', address, fire: firing(name) }]);
   }
   return points;
+}
+
+function increment(counts: Map<string, number>, name: string): void {
+  counts.set(name, (counts.get(name) ?? 0) + 1);
+}
+
+/** How often each probe should fire, from the instructions that the processor executes with nothing patched. */
+function countUnpatched(rig: Rig, specimen: Specimen, base: Address, f: FunctionText): Map<string, number> {
+  const loops = assemble(specimen, base).lines.flatMap(({ address, mark }) => (mark === 'L' ? address : []));
+  const counts = new Map<string, number>();
+  const path: Address[] = [];
+  rig.guest.machine.observe({ instruction: ({ pc }) => path.push(pc) });
+  for (const [argument] of specimen.calls) call(rig, f.start, argument);
+  rig.guest.machine.observe(undefined);
+
+  // The kernel's own trap handlers are left out. An instruction that they interrupt, or that repeats, runs but once.
+  const own = path.filter((pc) => pc >= base && pc < base + SLOT).filter((pc, at, all) => pc !== all[at - 1]);
+  for (const [at, pc] of own.entries()) {
+    increment(counts, (pc - f.start).toString(16));
+    // A branch is the last instruction to have run, or has a delay slot that is.
+    const looped = loops.includes(own[at - 1]) || (loops.includes(own[at - 2]) && own[at - 1] === own[at - 2] + 4);
+    if (pc === f.start && !looped) for (const name of ['entry', 'return']) increment(counts, name);
+  }
+  return counts;
 }
 
 function call({ guest }: Rig, entry: Address, argument: number): number {

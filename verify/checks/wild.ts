@@ -19,7 +19,7 @@ const FEW_PROBES = 2000;
 const LARGEST_HAND = 500;
 
 /** With little scratch memory, no wild size can make a clause slow. */
-const OPTIONS = { bufsize: 2 ** 25, scratchsize: 2 ** 14, nspec: 4 };
+const OPTIONS = { bufsize: 2 ** 25, scratchsize: 2 ** 14 + 3, nspec: 4 };
 
 export function wildChecks(setup: Setup, subject: Subject): Check[] {
   const { rounds } = setup.long ? LONG : QUICK;

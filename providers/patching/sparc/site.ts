@@ -10,7 +10,6 @@
  * A function is left by a transfer and its delay slot, and it is the slot that often computes the result. So an exit
  * is watched at its delay slot, and the copy then runs on into the second trap, where the return probe fires.
  */
-import { readAddress } from '../../../emulator/address.js';
 import type { Address, Cpu } from '../../../emulator/cpu.js';
 import { NO_TRAP, PROBE_INSTRUCTION, Register, type SparcCpu } from '../../../emulator/sparc/cpu.js';
 import {
@@ -76,7 +75,12 @@ export class SparcSite extends Site {
     const next = cpu.npc;
     // The only branch that is watched at itself is `ba,a`, which has no delay slot.
     let watched = this.watches(isBranch(instruction) ? this.address + instruction.immediate : next);
-    if (watched && !isBranch(instruction) && !targetSurvives(this.transfer, instruction)) {
+    // A target that cannot be found again after the slot, or is too wild for an Address, must stay where it is, in npc.
+    if (
+      watched &&
+      !isBranch(instruction) &&
+      !(Number.isSafeInteger(next) && targetSurvives(this.transfer, instruction))
+    ) {
       this.fireExits(cpu, next);
       cpu.pc = this.address;
       watched = false;
@@ -166,7 +170,8 @@ export class SparcSite extends Site {
       // Out of line it takes the alignment trap, before it has stored any address.
       if (operands[0] % INSTRUCTION_SIZE !== 0) return false;
       cpu.setAddress(rd, this.address);
-      transferTo(cpu, readAddress(operands, 0));
+      cpu.advance();
+      cpu.writeNpc(operands[0], operands[1]);
       return true;
     }
     // These two could run out of line, and do when they would trap. But nearly every function starts and ends with one.

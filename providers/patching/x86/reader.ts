@@ -16,6 +16,7 @@ interface X86Step extends Step {
 
 const INT = 0xcd;
 const TRAPS = new Set<number>([Opcode.SYSCALL, Opcode.INT3, INT, Opcode.HLT]);
+const POPF = 0x9d;
 const UD2 = 0x0f0b;
 const SS = 2;
 
@@ -26,6 +27,7 @@ function whyUnmovable({ opcode, flow, prefixes, extension, memory }: X86Instruct
   if (opcode === Opcode.STI || (opcode === Opcode.MOV_TO_SEGMENT && extension === SS)) {
     return 'it holds off interrupts until the next instruction has run';
   }
+  if (opcode === POPF) return 'it may set the trap flag, which takes effect after the next instruction';
   if ((flow === 'stop' && opcode !== UD2) || opcode === Opcode.SYSENTER) return 'it changes segment or privilege';
   if (memory?.base === RIP && (prefixes & Prefix.ADDRESS_32 || Math.abs(memory.displacement) > MAX_DISPLACEMENT)) {
     return 'a copy could not reach its RIP-relative operand';

@@ -80,7 +80,7 @@ export class X86Site extends Site {
       case 'call':
         return this.call(cpu, next + instruction.immediate);
       case 'indirect-call':
-        return this.readOperand(cpu) && this.call(cpu, wordAsAddress());
+        return this.readOperand(cpu) && this.callIndirectly(cpu, word[0], word[1]);
       case 'indirect-jump':
         return this.readOperand(cpu) && this.jump(cpu, wordAsAddress());
       case 'return':
@@ -129,6 +129,13 @@ export class X86Site extends Site {
     writeAddress(word, 0, this.next);
     if (!this.push(cpu)) return false;
     cpu.pc = target;
+    return true;
+  }
+
+  /** The target may be too wild for an Address, and a copy would push its own. */
+  private callIndirectly(cpu: X86Cpu, low: number, high: number): boolean {
+    if (!this.call(cpu, 0)) return false;
+    cpu.writePc(low, high);
     return true;
   }
 
