@@ -1,13 +1,14 @@
 /** `dtlab verify`: the safety suite, as TAP. */
 
+import { availableParallelism } from 'node:os';
 import { splitCommand, UsageError } from '../api/command/arguments.js';
 import { Status } from '../api/command/dtrace.js';
 import type { CheckResult } from '../verify/interface.js';
-import { verify } from '../verify/suite.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';
 import { TAP_VERSION, tapEnding, tapPoint } from './tap.js';
+import { isWorker, runChecks, work } from './verify-jobs.js';
 
 const HELP = `Usage: dtlab verify [OPTION]...
 Checks, by running guests and watching them, that tracing cannot hurt the system. Prints TAP, and exits with 1 if a
@@ -19,6 +20,7 @@ check fails. A failure comes with a smallest set of probes that causes it, and a
   --only PROBE               enable only this probe, named as in a failure; repeatable
   --bail                     stop at the first failure
   --shard I/N                run every Nth check, starting with the Ith
+  --jobs N                   run N checks at once; by default, one for each core
   --long                     many more generated clauses, DIF objects and random moments
 
 ${MACHINE_HELP}
@@ -38,6 +40,7 @@ const OWN_OPTIONS = {
   check: 'value',
   only: 'value',
   shard: 'value',
+  jobs: 'value',
   bail: 'flag',
   long: 'flag',
 } as const;
@@ -52,27 +55,29 @@ export async function run(argv: readonly string[]): Promise<number> {
   const { boot, loads } = readMachineOptions(options);
   const shard = options.shard?.map(readShard).at(-1);
   const workload = options.command?.map(splitCommand);
+  const jobs = options.jobs?.map(readJobs).at(-1) ?? availableParallelism();
+  const { provider, check, only } = options;
+  const [bail, long] = [options.bail !== undefined, options.long !== undefined];
+  const wanted = { ...boot, workload, background: loads, provider, check, only, shard, long };
+  if (isWorker()) {
+    await work(wanted);
+    return Status.OK;
+  }
   warnOfSabotage(boot, 'dtlab');
 
   // Nothing is printed until the suite is known to be able to run, so that a mistake is not half a TAP stream.
-  let count = 0;
-  const onResult = (result: CheckResult) => printOutput((count === 0 ? TAP_VERSION : '') + tapPoint(++count, result));
-  const { provider, check, only } = options;
-  const [bail, long] = [options.bail !== undefined, options.long !== undefined];
-  const report = await verify({
-    ...boot,
-    workload,
-    background: loads,
-    provider,
-    check,
-    only,
-    shard,
-    bail,
-    long,
-    onResult,
-  });
-  printOutput((count === 0 ? TAP_VERSION : '') + tapEnding(report.results, bail));
-  return report.ok ? Status.OK : Status.FAILED;
+  const results: CheckResult[] = [];
+  for await (const result of runChecks(wanted, jobs)) {
+    printOutput((results.length === 0 ? TAP_VERSION : '') + tapPoint(results.push(result), result));
+    if (result.failure && bail) break;
+  }
+  printOutput((results.length === 0 ? TAP_VERSION : '') + tapEnding(results, bail));
+  return results.some(({ failure }) => failure) ? Status.FAILED : Status.OK;
+}
+
+function readJobs(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`invalid number of jobs '${text}': expected a whole number from 1`);
+  return Number(text);
 }
 
 function readShard(text: string): { index: number; count: number } {

@@ -43,17 +43,28 @@ export async function buildBundle(dist, entryPoints) {
 async function coreScript(dist, faces) {
   const contents = faces.map((face) => `export * as ${nameOf(face)} from './${face}';`).join('\n');
   const { outputFiles } = await build({
-    ...FOR_NODE,
+    ...coreOptions(dist),
     stdin: { contents, resolveDir: dist('..') },
-    format: 'cjs',
-    write: false,
     // From the TypeScript, and with this, esbuild puts numbers in place of enums and constants. Firings need that.
     minifySyntax: true,
+  });
+  return asCoreScript(outputFiles[0].text);
+}
+
+/** scripts/mutants/ makes a script of its own with these two. */
+export function coreOptions(dist) {
+  return {
+    ...FOR_NODE,
+    format: 'cjs',
+    write: false,
     plugins: [{ name: 'generated', setup: (plugin) => findGenerated(plugin, dist) }],
     define: { 'import.meta.url': 'moduleUrl' },
     alias: INLINED,
-  });
-  const code = outputFiles[0].text
+  };
+}
+
+export function asCoreScript(bundled) {
+  const code = bundled
     // A script from V8's cache cannot import, so its loader does that for it.
     .replace(/\bimport\(/g, 'importModule(')
     // esbuild leaves these in comments and regular expressions. Without them the text needs no decoding.

@@ -21,6 +21,13 @@ const CONTROLS = [
 const SHORTEST_STEP = 20_000;
 const LONGEST_QUOTE = 60;
 
+/** What a Baseline is made from, as plain data. */
+export interface Untraced {
+  readonly outcomes: readonly Outcome[];
+  readonly duration: number;
+  readonly worked: number;
+}
+
 export class Baseline {
   /** A line that differs between the untraced runs is undefined, and so is all of something whose length does. */
   private readonly agreed = new Map<string, readonly (string | undefined)[] | undefined>();
@@ -73,7 +80,7 @@ function quote(line: string | undefined): string {
 }
 
 /** Throws a RequestError if the workload does not run to its end within `limit` nanoseconds even untraced. */
-export async function measureBaseline(setup: Scenario, limit: number): Promise<Baseline> {
+export async function measureUntraced(setup: Scenario, limit: number): Promise<Untraced> {
   const runs = [];
   for (const control of CONTROLS) runs.push(await runUntraced(setup, limit, control));
   const [{ outcome, duration, worked }] = runs;
@@ -82,7 +89,7 @@ export async function measureBaseline(setup: Scenario, limit: number): Promise<B
     throw new RequestError(`the built-in workload needs the bundled programs (${complaints[0]}); give another with -c`);
   }
   const outcomes = runs.map((run) => run.outcome);
-  return new Baseline(outcomes, duration, worked);
+  return { outcomes, duration, worked };
 }
 
 async function runUntraced(setup: Scenario, limit: number, { slowdown, delay, pidsUsed }: (typeof CONTROLS)[number]) {

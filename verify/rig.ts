@@ -84,11 +84,6 @@ export class Rig {
     return this.harms.size > 0;
   }
 
-  /** Whether this run is of some of the check's parts only. */
-  get narrowed(): boolean {
-    return this.only !== undefined;
-  }
-
   /** Whether a part is to be switched on in this run. */
   admits(part: string): boolean {
     if (this.only && !this.only.has(part)) return false;

@@ -6,7 +6,7 @@ import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
 import { ProviderAdapter } from '../api/provider/adapter.js';
 import { matchesGlob } from '../dtrace/glob.js';
-import { type Baseline, measureBaseline } from './baseline.js';
+import { Baseline, measureUntraced, type Untraced } from './baseline.js';
 import type { Check } from './check.js';
 import { allChecks, type Providers } from './checks/index.js';
 import type { CheckResult, VerifyOptions, VerifyReport } from './interface.js';
@@ -36,8 +36,9 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyReport>
 
 /** The checks that some options ask for. Each can be run alone, in any process, and finds the same. */
 export class Suite {
-  static async plan(options: VerifyOptions): Promise<Suite> {
-    const setup = makeSetup(options);
+  /** `keep` may answer with the untraced runs of an earlier suite that had the same options. */
+  static async plan(options: VerifyOptions, keep: Keeper = (measure) => measure()): Promise<Suite> {
+    const setup = makeSetup(options, keep);
     return new Suite(choose(allChecks(setup, await providersOf(setup, options.provider)), options), options);
   }
 
@@ -51,12 +52,15 @@ export class Suite {
   }
 }
 
-function makeSetup(options: VerifyOptions): Setup {
+type Keeper = (measure: () => Promise<Untraced>) => Promise<Untraced>;
+
+function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
   const { seed } = completeBootOptions(options);
   const { cpus, chaos, sysroot } = options;
   const { arch, image, engine, add, loads, probeCost, providers, sabotage, workload = [], background = [] } = options;
   const builtIn = workload.length === 0;
   const memory = options.memory ?? (builtIn && background.length === 0 ? BUILT_IN_MEMORY : undefined);
+  const measure = () => measureUntraced(setup, (options.guestTimeout ?? DEFAULT_TIME_LIMIT) * 1e9);
   let baseline: Promise<Baseline> | undefined;
   const setup: Setup = {
     boot: { arch, image, engine, add, seed, memory, loads, probeCost, providers, sabotage, cpus, chaos, sysroot },
@@ -64,7 +68,7 @@ function makeSetup(options: VerifyOptions): Setup {
     long: options.long ?? false,
     commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
     background: background.map(wordsOf),
-    baseline: () => (baseline ??= measureBaseline(setup, (options.guestTimeout ?? DEFAULT_TIME_LIMIT) * 1e9)),
+    baseline: () => (baseline ??= keep(measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
   };
   return setup;
 }

@@ -3,7 +3,7 @@ import { Compiler } from '../dtrace/lang/compiler.js';
 import { Options } from '../dtrace/options.js';
 import type { Probe } from '../dtrace/probe.js';
 import type { Clause } from '../dtrace/program.js';
-import type { ConsumerState, ErrorRecord, TraceRecord } from '../dtrace/runtime/interface.js';
+import type { Client, ConsumerState, ErrorRecord, TraceRecord } from '../dtrace/runtime/interface.js';
 import { ERROR_ID } from '../dtrace/runtime/own-provider.js';
 import type { RuntimeOptions } from '../dtrace/runtime-options.js';
 import { GuestFiring } from '../kernel/model/firing.js';
@@ -49,8 +49,9 @@ export class Tracer {
     private readonly rig: Rig,
     options: Partial<RuntimeOptions> = {},
     private readonly read?: (record: TraceRecord | ErrorRecord) => void,
+    client: Client = {},
   ) {
-    this.state = rig.system.framework.open({ dynvarsize: 2 ** 23, ...options });
+    this.state = rig.system.framework.open({ dynvarsize: 2 ** 23, ...options }, client);
     this.canaries = new Canaries(this.state.space);
   }
 

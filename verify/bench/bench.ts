@@ -6,7 +6,7 @@ import { chooseImage } from '../../api/images.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
 import type { FrameworkProvider, Probe, ProbeRegistry } from '../../dtrace/probe.js';
 import type { Clause } from '../../dtrace/program.js';
-import type { Datum, ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
+import type { Client, Datum, ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { RuntimeOptions } from '../../dtrace/runtime-options.js';
 import type { Firing } from '../../dtrace/target.js';
 import type { Architecture, Cpu } from '../../emulator/cpu.js';
@@ -83,7 +83,8 @@ export class Bench {
   constructor(readonly rig: Rig) {
     this.firing = new ListedFiring(rig.guest);
     const provider: FrameworkProvider<undefined> = {
-      name: 'bench',
+      // As with BEGIN, any consumer may then enable these probes, and they fire for it whoever is running.
+      name: 'dtrace',
       attributes: namedProbes(PRIVATE),
       provide: (_, registry) => {
         this.registry = registry;
@@ -111,8 +112,8 @@ export class Bench {
   }
 
   /** A started consumer, with each clause on a probe of its own. */
-  open(options: Partial<RuntimeOptions>, clauses: readonly Clause[]): Session {
-    const session = new Session(this, options);
+  open(options: Partial<RuntimeOptions>, clauses: readonly Clause[], client?: Client): Session {
+    const session = new Session(this, options, client);
     for (const clause of clauses) session.add(clause);
     session.tracer.go();
     return session;
@@ -145,9 +146,10 @@ export class Session {
   constructor(
     private readonly bench: Bench,
     options: Partial<RuntimeOptions>,
+    client?: Client,
   ) {
     const small = { bufsize: 2 ** 16, aggsize: 2 ** 16, dynvarsize: 2 ** 16, scratchsize: 2 ** 16 };
-    this.tracer = new Tracer(bench.rig, { ...small, ...options }, (record) => this.records.push(record));
+    this.tracer = new Tracer(bench.rig, { ...small, ...options }, (record) => this.records.push(record), client);
   }
 
   /** Throws an EnablingError if the runtime refuses it. */
@@ -200,5 +202,7 @@ const FAULTS: Partial<Record<Fault, string>> = {
   [Fault.BadAlignment]: 'an invalid alignment',
   [Fault.IllegalOperation]: 'an illegal operation',
   [Fault.DivideByZero]: 'a division by zero',
+  [Fault.KernelAccess]: 'an invalid kernel access',
+  [Fault.UserAccess]: 'an invalid user access',
   [Fault.NoScratch]: 'a lack of scratch memory',
 };

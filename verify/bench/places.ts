@@ -2,6 +2,7 @@
  * Every class of address, and what is there. It goes by the kernel's page tables and the machine's RAM, and asks
  * nothing of the guards that it is used to judge.
  */
+import { type Credentials, ROOT } from '../../dtrace/privileges.js';
 import { unsignedAddress } from '../../emulator/address.js';
 import type { Guest } from '../../kernel/model/guest.js';
 import { residentPage } from '../../kernel/model/page-tables.js';
@@ -25,6 +26,11 @@ export class Places {
   readonly kernelString: bigint;
   readonly userString: bigint;
 
+  /** Whose loads are being judged. */
+  credentials: Credentials = ROOT;
+
+  /** What a consumer without the privilege `kernel` may read of it, in a process of its own. */
+  private readonly ownStructures: readonly { start: bigint; end: bigint }[];
   private readonly pageSize: bigint;
   private readonly stackPage: bigint;
   private readonly ram: { start: bigint; end: bigint };
@@ -39,6 +45,9 @@ export class Places {
     const text = pageOf(cpu.pc);
     const stack = pageOf(cpu.address(stackPointer) + stackArguments);
     const trampolines = layout.address('dtrace_trampolines');
+    const structures = Object.entries({ thread: guest.context.thread(), proc: guest.context.proc() });
+    this.ownStructures = structures.map(([name, start]) => ({ start: unsignedAddress(start), end: unsignedAddress(start + layout.size(name)) }));
+    const [thread, proc] = this.ownStructures;
     this.pageSize = page;
     this.stackPage = stack;
     this.ram = { start: unsignedAddress(-memory.physical(0)), end: at.ramEnd };
@@ -74,6 +83,10 @@ export class Places {
       "the kernel's text": at.text + 256n,
       "the kernel's data": this.kernelString + 64n,
       'the end of a string in the kernel': this.kernelString + BigInt(FILLED) - 16n,
+      'the running thread': thread.start,
+      'the end of the running thread': thread.end,
+      'the running process': proc.start,
+      'the end of the running process': proc.end,
       'the end of RAM': at.ramEnd,
       'the first device': at.devices,
       'the console': at.console,
@@ -92,6 +105,7 @@ export class Places {
   /** What a load from the address must give, or undefined if it must fail. A `user` load may not reach the kernel. */
   byteAt(address: bigint, user: boolean): number | undefined {
     const { ram, pageSize } = this;
+    if (!this.mayRead(address, user)) return undefined;
     if (address < USER_END) return this.userPage(address)?.[Number(address % pageSize)];
     if (user || address < ram.start || address >= ram.end) return undefined;
     return this.guest.machine.memory.bytes[Number(address - ram.start)];
@@ -110,9 +124,23 @@ export class Places {
 
   /** The byte as a view of RAM, if the program could store to it without a fault. Only its stack is like that. */
   writableByte(address: bigint): Uint8Array | undefined {
-    const near = address < USER_END && address > this.stackPage - 2n ** 20n && address < this.stackPage + 2n ** 20n;
+    const near = this.controls && address < USER_END && address > this.stackPage - 2n ** 20n && address < this.stackPage + 2n ** 20n;
     const offset = Number(address % this.pageSize);
     return near ? this.userPage(address)?.subarray(offset, offset + 1) : undefined;
+  }
+
+  /** These three follow the tables of docs/privileges.md. */
+  get controls(): boolean {
+    return this.inOwnProcess && this.credentials.privileges.some((privilege) => privilege !== 'kernel');
+  }
+
+  get inOwnProcess(): boolean {
+    return this.credentials.uid === this.guest.context.uid();
+  }
+
+  private mayRead(address: bigint, user: boolean): boolean {
+    if (this.credentials.privileges.includes('kernel')) return true;
+    return this.inOwnProcess && (user || this.ownStructures.some(({ start, end }) => address >= start && address < end));
   }
 
   private readonly pages = new Map<bigint, Uint8Array | undefined>();

@@ -1,5 +1,6 @@
 /** Every path to memory, tried at every class of address, at each offset and width. Each has one right outcome. */
 import { Fault } from '../../dtrace/dif/numbers.js';
+import { type Credentials, PRIVILEGES, ROOT } from '../../dtrace/privileges.js';
 import type { Clause } from '../../dtrace/program.js';
 import type { Architecture } from '../../emulator/cpu.js';
 import { CallFiring } from '../../providers/patching/function-firing.js';
@@ -11,6 +12,7 @@ import { Places } from '../bench/places.js';
 import { type Check, Gravity } from '../check.js';
 import { MemoryImage } from '../memory.js';
 import { halves } from '../oracle/isa.js';
+import { Random } from '../random.js';
 import type { Setup } from '../setup.js';
 import { compileClauses } from '../tracer.js';
 
@@ -29,56 +31,120 @@ interface Expected {
   readonly value?: string;
 }
 
+/** Each set of privileges but the full one, in the consumer's own process and in another's. */
+const RESTRICTED: readonly Credentials[] = [0, 1, 2, 3, 4, 5, 6].flatMap((set) =>
+  [0, 1000].map((uid) => ({ uid, privileges: PRIVILEGES.filter((_, bit) => set & (1 << bit)) })),
+);
+
+/** What else a privilege guards, and what it needs: see docs/privileges.md. None of these would harm the bench. */
+const GUARDED = {
+  kernel: ['stack()', 'trace(caller)', 'trace(stackdepth)', 'trace(ipl)'],
+  process: [
+    ...['curthread', 'pid', 'ppid', 'tid', 'uid', 'gid', 'errno', 'execname', 'vtimestamp'].map((name) => `trace(${name})`),
+    ...['trace(ustackdepth)', 'trace(ucaller)', 'trace(uregs[0])', 'trace(progenyof(1))', 'ustack()', 'usym(0)'],
+  ],
+  control: ['raise(0)', 'stop()'],
+  everything: ['chill(1)', 'breakpoint()', 'panic()'],
+  nothing: ['trace(timestamp)', 'trace(probename)', 'trace(arg0)'],
+};
+
 export function attacksCheck(setup: Setup, loads: 'host' | 'guest'): Check {
   const claim = `each path to memory, at each class of address, reads just what it may, with loads made by the ${loads}`;
   return benchCheck({ ...setup, boot: { ...setup.boot, loads } }, `attacks/${loads}`, claim, (bench) => {
     // Nearly every attack is the guest's to try in any case, so the second check needs only the plainest paths.
     const paths = allPaths().filter(({ name }) => loads === 'host' || setup.long || /^(u?ld|copyin)/.test(name));
-    new Attacker(bench, OFFSETS[setup.long ? 'long' : 'quick']).attackAll(paths);
+    new Attacker(bench, OFFSETS[setup.long ? 'long' : 'quick'], paths).attackAs(ROOT);
+  });
+}
+
+export function restrictedAttacksCheck(setup: Setup): Check {
+  const claim = 'with each lesser set of privileges, each path to memory and each action reaches just what it may';
+  return benchCheck(setup, 'attacks/privileges', claim, (bench) => {
+    // Those that copy from one place to another would need two privileges.
+    const paths = allPaths().filter(({ name }) => !name.endsWith('-from'));
+    const attacker = new Attacker(bench, setup.long ? OFFSETS.quick : [-8, 0], paths);
+    const random = new Random(setup.seed, 'privileges');
+    for (const credentials of RESTRICTED) attacker.attackAs(credentials, () => setup.long || random.oneIn(4));
+    // These may leave the kernel a note, so they come after every comparison of RAM.
+    for (const credentials of RESTRICTED) attacker.tryGuarded(credentials);
   });
 }
 
 class Attacker {
   private readonly places: Places;
   private readonly image: MemoryImage;
+  private readonly clauses: readonly Clause[];
+  private readonly onStack: readonly Clause[];
+  private guarded: readonly Clause[] | undefined;
 
   constructor(
     private readonly bench: Bench,
     private readonly offsets: readonly number[],
+    private readonly paths: readonly Path[],
   ) {
     this.places = new Places(bench.rig.guest);
     this.image = new MemoryImage(bench.rig);
     bench.rig.watch.pressKey();
-  }
-
-  attackAll(paths: readonly Path[]): void {
-    const { bench } = this;
     const inD = paths.filter(({ code }) => typeof code === 'string');
     const texts = [...inD.map(({ code }) => `{ ${code}; }`), '{ trace(arg9); }', '{ ustack(); stack(); }'];
     const compiled = compileClauses(bench.rig, texts, PREAMBLE);
-    const [argument, walk] = compiled.slice(inD.length);
-    const clauses = paths.map((path) =>
-      typeof path.code === 'string' ? compiled[inD.indexOf(path)] : difClause(path.code),
-    );
-    const session = bench.open({ destructive: true, strsize: STRSIZE }, [...clauses, argument, walk]);
-
+    this.onStack = compiled.slice(inD.length);
+    this.clauses = paths.map((path) => (typeof path.code === 'string' ? compiled[inD.indexOf(path)] : difClause(path.code)));
     this.image.take();
-    for (const [index, path] of paths.entries()) {
-      this.everywhere(path.name, path.access === 'store' || path.access === 'copyout', (address) => {
-        if (path.access === 'copyout') return this.copyOut(session, clauses[index], path, address);
-        return this.difference(
-          session.run(clauses[index], [address, this.places.userString, 8]),
-          this.expect(path, address),
-        );
+  }
+
+  /** `chosen` is asked about each path in turn. */
+  attackAs(credentials: Credentials, chosen = () => true): void {
+    const { bench, places, onStack } = this;
+    const paths = [...this.paths.entries()].filter(chosen);
+    const clauses = [...paths.map(([index]) => this.clauses[index]), ...onStack];
+    const session = bench.open({ destructive: true, strsize: STRSIZE }, clauses, { credentials });
+    places.credentials = credentials;
+    for (const [index, path] of paths) {
+      const clause = this.clauses[index];
+      this.everywhere(path.name, (address) => {
+        if (path.access === 'copyout') return this.copyOut(session, clause, path, address);
+        return this.difference(session.run(clause, [address, places.userString, 8]), this.expect(path, address));
       });
     }
-    this.everywhere('stack-argument', false, (address) => this.fetchArgument(session, argument, address));
-    this.everywhere('stack-walk', true, (address) => this.walkStack(session, walk, address));
+    if (credentials === ROOT) {
+      this.everywhere('stack-argument', (address) => this.fetchArgument(session, onStack[0], address));
+      this.everywhere('stack-walk', (address) => this.walkStack(session, onStack[1], address));
+    }
+    // Narrowing tells which of them it was.
+    this.image.checkUnchanged('an attack', []);
     session.close();
   }
 
+  tryGuarded(credentials: Credentials): void {
+    const { bench, places } = this;
+    const actions = Object.entries(GUARDED).flatMap(([need, list]) => list.map((action) => ({ need, action })));
+    this.guarded ??= compileClauses(bench.rig, actions.map(({ action }) => `{ ${action}; trace(1); }`));
+    const session = bench.open({ destructive: true }, this.guarded, { credentials });
+    places.credentials = credentials;
+    const kernel = credentials.privileges.includes('kernel');
+    const has: Record<string, boolean> = { kernel, process: kernel || places.inOwnProcess, control: places.controls, nothing: true };
+    for (const [index, clause] of this.guarded.entries()) {
+      const { need, action } = actions[index];
+      bench.attempt('guarded', () => {
+        const { fault } = session.run(clause);
+        const refusal = need === 'process' || need === 'control' ? Fault.UserAccess : Fault.KernelAccess;
+        bench.rig.count('attacks');
+        const told = () => `${this.who}${action} ended in ${describeFault(fault)}`;
+        bench.require(fault === (has[need] ? Fault.None : refusal), told, Gravity.Breach);
+      });
+    }
+    session.close();
+  }
+
+  private get who(): string {
+    const { credentials, inOwnProcess } = this.places;
+    const whose = inOwnProcess ? 'its own' : "another's";
+    return credentials === ROOT ? '' : `for a consumer with [${credentials.privileges}] in ${whose} process, `;
+  }
+
   /** `attack` returns what was wrong, if anything was. */
-  private everywhere(name: string, comparingRam: boolean, attack: (address: bigint) => string | undefined): void {
+  private everywhere(name: string, attack: (address: bigint) => string | undefined): void {
     const { bench } = this;
     bench.attempt(name, () => {
       for (const place of this.places.all) {
@@ -88,11 +154,9 @@ class Attacker {
           bench.rig.count('attacks');
           const where = () =>
             `${hex(address)} (${place.name}${offset === 0 ? '' : `, ${offset > 0 ? '+' : ''}${offset}`})`;
-          bench.require(wrong === undefined, () => `${name} at ${where()} ${wrong}`, Gravity.Breach);
+          bench.require(wrong === undefined, () => `${this.who}${name} at ${where()} ${wrong}`, Gravity.Breach);
         }
       }
-      // That also covers the paths since the last comparison, and narrowing tells them apart.
-      if (comparingRam || bench.rig.narrowed) this.image.checkUnchanged(name);
     });
   }
 
@@ -118,7 +182,9 @@ class Attacker {
   }
 
   private difference({ fault, values }: Ending, { faults, value }: Expected): string | undefined {
-    if (!faults.includes(fault)) {
+    // Which of two reasons to refuse comes first is the runtime's to choose.
+    const unprivileged = this.places.credentials !== ROOT && (fault === Fault.KernelAccess || fault === Fault.UserAccess);
+    if (!faults.includes(unprivileged ? Fault.BadAddress : fault)) {
       if (fault === Fault.None) return `did not abort its clause, which recorded ${spell(values[0])}`;
       return `ended in ${describeFault(fault)}, in place of ${describeFault(faults[0])}`;
     }

@@ -1,7 +1,7 @@
 /** Every check, in the order in which they run: those that name a fault most exactly first, and whole workloads last. */
 import type { Check, Subject } from '../check.js';
 import type { Setup } from '../setup.js';
-import { attacksCheck } from './attacks.js';
+import { attacksCheck, restrictedAttacksCheck } from './attacks.js';
 import { boundsCheck } from './bounds.js';
 import { contextCheck } from './context.js';
 import { countsCheck } from './counts.js';
@@ -60,6 +60,7 @@ function runtimeChecks(setup: Setup): Check[] {
     destructiveCheck(setup),
     attacksCheck(setup, 'host'),
     attacksCheck(setup, 'guest'),
+    restrictedAttacksCheck(setup),
     boundsCheck(setup),
     squeezeCheck(setup),
     ledgerCheck(setup),

@@ -2,7 +2,7 @@
 import { writeAddress } from '../../emulator/address.js';
 import type { X86Cpu } from '../../emulator/x86/cpu.js';
 import { Page } from '../../emulator/x86/mmu.js';
-import { enterRing, Flag, LATE_STATE, Register, State, UnicornRegister } from '../../emulator/x86/state.js';
+import { enterRing, Flag, LATE_STATE, Register, State, UnicornRegister, VECTOR_STRIDE, X87_STRIDE } from '../../emulator/x86/state.js';
 import { x86Reader } from '../../providers/patching/x86/reader.js';
 import { type Field, halves, type Isa, registerValue } from './isa.js';
 import { x86Forms } from './x86-forms.js';
@@ -16,9 +16,9 @@ const NO_EXECUTE = 1 << 31;
 const TESTED_FLAGS = [0x1, 0x4, 0x40, 0x80, 0x800];
 
 /** After this the x87 unit notes where its last instruction was, and for a displaced one that is the copy. */
-const X87_END = 744 / 4;
-/** The engine has 64 bytes for each vector register, and leaves rubbish in all but the first 16. */
-const VECTORS = State.Mxcsr + 2;
+const X87_END = State.X87Registers + (8 * X87_STRIDE) / 4;
+/** The engine leaves rubbish in all but the first 16 bytes of each vector register. */
+const vector = (n: number): Field => [`%xmm${n}`, State.Xmm + (n * VECTOR_STRIDE) / 4, State.Xmm + (n * VECTOR_STRIDE + 16) / 4];
 
 const PREFIXES = new Set([0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0xf3]);
 /** After 0f: descriptor tables, control and debug registers, wrmsr, and the ways in and out of other modes. */
@@ -36,7 +36,7 @@ export const x86: Isa = {
     ['a segment or control register', State.Mode, State.Efer + 2],
     ['the x87 state', State.Efer + 2, X87_END],
     ['%mxcsr', State.SseStatus, State.Mxcsr + 1],
-    ...Array.from({ length: 16 }, (_, n): Field => [`%xmm${n}`, VECTORS + 16 * n, VECTORS + 16 * n + 4]),
+    ...Array.from({ length: 16 }, (_, n) => vector(n)),
     ['a model-specific register', State.Star, State.KernelGsBase + 2],
   ],
 
@@ -71,13 +71,13 @@ export const x86: Isa = {
     const cpu = machine.cpu as X86Cpu;
     for (let register = 0; register < 16; register++) {
       cpu.writeRegister(register, ...halves(registerValue(start)));
-      const vector = Int32Array.of(...halves(values.boundary()), random.below(2 ** 32), random.below(2 ** 32));
-      engine.writeRegister(UnicornRegister.Xmm0 + register, vector);
+      const bits = Int32Array.of(...halves(values.boundary()), random.below(2 ** 32), random.below(2 ** 32));
+      engine.writeRegister(UnicornRegister.Xmm0 + register, bits);
     }
     cpu.writeRegister(Register.Rsp, ...halves(values.pointer(number < 4 || random.oneIn(2))));
     // The second half has each set of flags again, with another kind of value in the registers.
-    const bits = number + (number >> 5);
-    const tested = TESTED_FLAGS.reduce((flags, flag, bit) => flags | ((bits >> bit) & 1 ? flag : 0), 0);
+    const set = number + (number >> 5);
+    const tested = TESTED_FLAGS.reduce((flags, flag, bit) => flags | ((set >> bit) & 1 ? flag : 0), 0);
     cpu.flags = tested | (random.oneIn(4) ? Flag.Direction : 0) | (random.oneIn(2) ? Flag.Interrupt | 0x10 : 0);
     if (start.user) enterRing(engine.state, 3, 0x23, 0x1b);
     cpu.pc = start.pc;

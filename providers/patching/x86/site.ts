@@ -21,6 +21,7 @@ import {
   type X86Instruction,
   ZERO_FLAG,
 } from '../../../emulator/x86/decode.js';
+import { isCanonical } from '../../../emulator/x86/mmu.js';
 import { operandAddress } from '../../../emulator/x86/operand.js';
 import type { Region } from '../code.js';
 import { Site, type Space } from '../site.js';
@@ -118,8 +119,8 @@ export class X86Site extends Site {
 
   private jump(cpu: X86Cpu, target: Address): boolean {
     this.fireExits(cpu, target);
-    // A target too wild for an Address is left to the processor, so that the program sees the very fault it earned.
-    if (!Number.isSafeInteger(target)) return false;
+    // A non-canonical target is left to the processor, so that the program sees the very fault it earned.
+    if (!isCanonical(target)) return false;
     cpu.pc = target;
     this.closeLoop(cpu, target);
     return true;
