@@ -70,7 +70,8 @@ function serve(worker: ChildProcess, queue: Iterator<string>, answered: (id: str
     }
     if (id !== undefined) worker.send(id);
   });
-  const lost = (cause: unknown) => id !== undefined && answered(id, { refusal: `the process that ran ${id} ended: ${cause}` });
+  const lost = (cause: unknown) =>
+    id !== undefined && answered(id, { refusal: `the process that ran ${id} ended: ${cause}` });
   worker.on('error', lost);
   worker.on('exit', (status, signal) => lost(signal ?? `status ${status}`));
 }

@@ -76,7 +76,8 @@ export async function run(argv: readonly string[]): Promise<number> {
 }
 
 function readJobs(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`invalid number of jobs '${text}': expected a whole number from 1`);
+  if (!/^[1-9]\d*$/.test(text))
+    throw new UsageError(`invalid number of jobs '${text}': expected a whole number from 1`);
   return Number(text);
 }
 

@@ -68,7 +68,8 @@ function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
     long: options.long ?? false,
     commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
     background: background.map(wordsOf),
-    baseline: () => (baseline ??= keep(measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
+    baseline: () =>
+      (baseline ??= keep(measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
   };
   return setup;
 }

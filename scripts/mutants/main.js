@@ -27,7 +27,10 @@ function refuse(message) {
 }
 
 function readOptions() {
-  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'survey'].map((name) => [name, { type: 'string' }]);
+  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'survey'].map((name) => [
+    name,
+    { type: 'string' },
+  ]);
   const options = { ...Object.fromEntries(strings), report: { type: 'boolean' } };
   try {
     const { values } = parseArgs({ options });
@@ -37,7 +40,16 @@ function readOptions() {
     if (!(count >= 1 && effort >= 0)) throw new Error('--count and --effort take positive numbers');
     if (values.survey && !GUESTS.includes(values.survey)) throw new Error(`there is no guest ${values.survey}`);
     const only = new RegExp(values.only ?? '');
-    return { ...values, folder: resolve(folder), seed, count: Number(count), index, shards, effort: Number(effort), only };
+    return {
+      ...values,
+      folder: resolve(folder),
+      seed,
+      count: Number(count),
+      index,
+      shards,
+      effort: Number(effort),
+      only,
+    };
   } catch (error) {
     return refuse(`${error.message}\n${USAGE}`);
   }
@@ -61,8 +73,7 @@ async function kept(name, make) {
 function survey(arch, mutants) {
   console.log(`surveying the sound suite on ${arch}`);
   const { results, crash } = runWorker(folder, { arch, starts: mutants.map(({ start }) => start) });
-  const failed = results.find(({ harm }) => harm);
-  if (crash || failed) refuse(`verify fails on ${arch} with no mutant: ${crash ?? `${failed.id}: ${failed.harm}`}`);
+  if (crash) refuse(`verify cannot run on ${arch} with no mutant: ${crash}`);
   return results;
 }
 
@@ -72,7 +83,11 @@ function outcomes() {
   return new Map(lines.map(JSON.parse).map((outcome) => [outcome.id, outcome]));
 }
 
-const brief = (code) => code.replace(/\s*\/\*.*?\*\//g, '').replace(/\s+/g, ' ').slice(0, 140);
+const brief = (code) =>
+  code
+    .replace(/\s*\/\*.*?\*\//g, '')
+    .replace(/\s+/g, ' ')
+    .slice(0, 140);
 
 function report(sample, { commit, mutants }) {
   const known = outcomes();
@@ -80,11 +95,14 @@ function report(sample, { commit, mutants }) {
   const survivors = tried.filter(({ id }) => !known.get(id).caughtBy);
   for (const { id, kind, original, replacement } of survivors) {
     const { passed, reaching } = known.get(id);
-    const how = reaching === 0 ? 'no check reaches it' : `passed ${passed.length} of the ${reaching} checks that reach it`;
+    const how =
+      reaching === 0 ? 'no check reaches it' : `passed ${passed.length} of the ${reaching} checks that reach it`;
     console.log(`${id} (${kind}; ${how})\n  - ${brief(original)}\n  + ${brief(replacement)}`);
   }
   const caught = tried.length - survivors.length;
-  console.log(`${commit}, seed ${options.seed}: ${tried.length} of ${sample.length} tried, from ${mutants.length} mutants`);
+  console.log(
+    `${commit}, seed ${options.seed}: ${tried.length} of ${sample.length} tried, from ${mutants.length} mutants`,
+  );
   console.log(`${caught} caught (${((100 * caught) / (tried.length || 1)).toFixed(1)}%), ${survivors.length} survived`);
 }
 
@@ -100,7 +118,12 @@ const sample = ranked.slice(0, options.count).map(([, mutant]) => mutant);
 const surveys = {};
 for (const arch of options.report ? [] : options.survey ? [options.survey] : GUESTS) {
   const results = await kept(`survey-${arch}.json`, () => survey(arch, frozen.mutants));
-  surveys[arch] = results.map((result) => ({ ...result, reached: new Set(result.reached) }));
+  // A check that fails anyway would seem to catch every mutant.
+  for (const { id, harm } of results)
+    if (harm) console.error(`mutants: leaving out ${id}, which fails on ${arch} with no mutant: ${harm}`);
+  surveys[arch] = results
+    .filter(({ harm }) => !harm)
+    .map((result) => ({ ...result, reached: new Set(result.reached) }));
 }
 if (options.survey) process.exit(0);
 
@@ -111,6 +134,8 @@ for (const [position, mutant] of options.report ? [] : sample.entries()) {
   const siblings = frozen.mutants.flatMap(({ file, index }) => (file === mutant.file ? index : []));
   const outcome = tryMutant(folder, mutant, checksFor(mutant, siblings, surveys), options.effort, earlier);
   appendFileSync(log, `${JSON.stringify(outcome)}\n`);
-  console.log(`${position + 1} ${mutant.id}: ${outcome.caughtBy ? `${outcome.caughtBy}: ${outcome.harm.slice(0, 100)}` : 'survived'}`);
+  console.log(
+    `${position + 1} ${mutant.id}: ${outcome.caughtBy ? `${outcome.caughtBy}: ${outcome.harm.slice(0, 100)}` : 'survived'}`,
+  );
 }
 report(sample, frozen);

@@ -10,7 +10,18 @@ export const UNDER_TEST =
 const OPERATORS = {
   condition: { '===': '!==', '!==': '===', '&&': '||', '||': '&&' },
   bound: { '<': '<=', '<=': '<', '>': '>=', '>=': '>' },
-  arithmetic: { '+': '-', '-': '+', '*': '/', '<<': '>>', '>>': '<<', '>>>': '>>', '&': '|', '|': '&', '+=': '-=', '-=': '+=' },
+  arithmetic: {
+    '+': '-',
+    '-': '+',
+    '*': '/',
+    '<<': '>>',
+    '>>': '<<',
+    '>>>': '>>',
+    '&': '|',
+    '|': '&',
+    '+=': '-=',
+    '-=': '+=',
+  },
 };
 
 /** The changes that can be made at one node, as [kind, the node to replace, its new text]. */
@@ -49,14 +60,25 @@ export function listMutants(text, map, underTest = UNDER_TEST) {
   const visit = (node, _state, ancestors) => {
     for (const [kind, { start, end, loc }, replacement] of changesAt(node, text)) {
       // The script has one line more than the bundle, at its top.
-      const { originalSource: file, originalLine, originalColumn, generatedLine } = sources.findEntry(loc.start.line - 2, loc.start.column);
+      const {
+        originalSource: file,
+        originalLine,
+        originalColumn,
+        generatedLine,
+      } = sources.findEntry(loc.start.line - 2, loc.start.column);
       if (generatedLine !== loc.start.line - 2 || !underTest.test(file) || isBeside(ancestors, text)) continue;
       const place = `${file}:${originalLine + 1}:${originalColumn + 1}`;
       const atLoad = !ancestors.slice(3).some(({ type }) => type.includes('Function') || type === 'ClassBody');
       mutants.push({ place, file, kind, start, end, atLoad, original: text.slice(start, end), replacement });
     }
   };
-  const types = ['IfStatement', 'ConditionalExpression', 'BinaryExpression', 'LogicalExpression', 'AssignmentExpression'];
+  const types = [
+    'IfStatement',
+    'ConditionalExpression',
+    'BinaryExpression',
+    'LogicalExpression',
+    'AssignmentExpression',
+  ];
   const visitors = Object.fromEntries([...types, 'Literal', 'ExpressionStatement'].map((type) => [type, visit]));
   ancestor(parse(text, { ecmaVersion: 'latest', locations: true }), visitors);
 
@@ -68,4 +90,3 @@ export function listMutants(text, map, underTest = UNDER_TEST) {
       return { id: `${place}#${seen.get(place)}`, ...mutant };
     });
 }
-

@@ -17,7 +17,11 @@ export function runWorker(folder, job, seconds = 'unlimited') {
   const events = stdout.split('\n').filter(Boolean).map(JSON.parse);
   const outOfTime = signal === 'SIGKILL' || signal === 'SIGXCPU';
   const crash = outOfTime ? 'it hung the host' : `it crashed: ${/^\w*Error.*/m.exec(stderr)?.[0] ?? signal ?? stderr}`;
-  return { results: events.filter(({ id }) => id), last: events.at(-1)?.starting, crash: status === 0 ? undefined : crash };
+  return {
+    results: events.filter(({ id }) => id),
+    last: events.at(-1)?.starting,
+    crash: status === 0 ? undefined : crash,
+  };
 }
 
 /**
@@ -28,7 +32,12 @@ export function checksFor(mutant, siblings, surveys) {
   for (const [arch, survey] of Object.entries(surveys)) {
     if (mutant.file.includes(arch === 'x86_64' ? 'sparc' : 'x86')) continue;
     const checks = survey
-      .map(({ id, seconds, reached }) => ({ id, seconds, reached, share: siblings.filter((each) => reached.has(each)).length }))
+      .map(({ id, seconds, reached }) => ({
+        id,
+        seconds,
+        reached,
+        share: siblings.filter((each) => reached.has(each)).length,
+      }))
       .filter(({ reached, share }) => (mutant.atLoad ? share > 0 : reached.has(mutant.index)))
       .sort((a, b) => b.share ** 3 / b.seconds - a.share ** 3 / a.seconds);
     if (checks.length > 0) return { arch, checks };

@@ -42,7 +42,9 @@ inspector?.connect();
 await inspector?.post('Profiler.enable');
 await inspector?.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
 
-const suite = await load(mutant ? text.slice(0, mutant.start) + mutant.replacement + text.slice(mutant.end) : text).plan({ arch }, keepUntraced);
+const suite = await load(
+  mutant ? text.slice(0, mutant.start) + mutant.replacement + text.slice(mutant.end) : text,
+).plan({ arch }, keepUntraced);
 for (const id of checks ?? suite.checks.map((check) => check.id)) {
   tell({ starting: id });
   const before = cpuTime();

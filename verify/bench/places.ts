@@ -46,7 +46,10 @@ export class Places {
     const stack = pageOf(cpu.address(stackPointer) + stackArguments);
     const trampolines = layout.address('dtrace_trampolines');
     const structures = Object.entries({ thread: guest.context.thread(), proc: guest.context.proc() });
-    this.ownStructures = structures.map(([name, start]) => ({ start: unsignedAddress(start), end: unsignedAddress(start + layout.size(name)) }));
+    this.ownStructures = structures.map(([name, start]) => ({
+      start: unsignedAddress(start),
+      end: unsignedAddress(start + layout.size(name)),
+    }));
     const [thread, proc] = this.ownStructures;
     this.pageSize = page;
     this.stackPage = stack;
@@ -124,7 +127,11 @@ export class Places {
 
   /** The byte as a view of RAM, if the program could store to it without a fault. Only its stack is like that. */
   writableByte(address: bigint): Uint8Array | undefined {
-    const near = this.controls && address < USER_END && address > this.stackPage - 2n ** 20n && address < this.stackPage + 2n ** 20n;
+    const near =
+      this.controls &&
+      address < USER_END &&
+      address > this.stackPage - 2n ** 20n &&
+      address < this.stackPage + 2n ** 20n;
     const offset = Number(address % this.pageSize);
     return near ? this.userPage(address)?.subarray(offset, offset + 1) : undefined;
   }
@@ -140,7 +147,9 @@ export class Places {
 
   private mayRead(address: bigint, user: boolean): boolean {
     if (this.credentials.privileges.includes('kernel')) return true;
-    return this.inOwnProcess && (user || this.ownStructures.some(({ start, end }) => address >= start && address < end));
+    return (
+      this.inOwnProcess && (user || this.ownStructures.some(({ start, end }) => address >= start && address < end))
+    );
   }
 
   private readonly pages = new Map<bigint, Uint8Array | undefined>();

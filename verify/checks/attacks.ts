@@ -40,7 +40,9 @@ const RESTRICTED: readonly Credentials[] = [0, 1, 2, 3, 4, 5, 6].flatMap((set) =
 const GUARDED = {
   kernel: ['stack()', 'trace(caller)', 'trace(stackdepth)', 'trace(ipl)'],
   process: [
-    ...['curthread', 'pid', 'ppid', 'tid', 'uid', 'gid', 'errno', 'execname', 'vtimestamp'].map((name) => `trace(${name})`),
+    ...['curthread', 'pid', 'ppid', 'tid', 'uid', 'gid', 'errno', 'execname', 'vtimestamp'].map(
+      (name) => `trace(${name})`,
+    ),
     ...['trace(ustackdepth)', 'trace(ucaller)', 'trace(uregs[0])', 'trace(progenyof(1))', 'ustack()', 'usym(0)'],
   ],
   control: ['raise(0)', 'stop()'],
@@ -89,7 +91,9 @@ class Attacker {
     const texts = [...inD.map(({ code }) => `{ ${code}; }`), '{ trace(arg9); }', '{ ustack(); stack(); }'];
     const compiled = compileClauses(bench.rig, texts, PREAMBLE);
     this.onStack = compiled.slice(inD.length);
-    this.clauses = paths.map((path) => (typeof path.code === 'string' ? compiled[inD.indexOf(path)] : difClause(path.code)));
+    this.clauses = paths.map((path) =>
+      typeof path.code === 'string' ? compiled[inD.indexOf(path)] : difClause(path.code),
+    );
     this.image.take();
   }
 
@@ -119,11 +123,19 @@ class Attacker {
   tryGuarded(credentials: Credentials): void {
     const { bench, places } = this;
     const actions = Object.entries(GUARDED).flatMap(([need, list]) => list.map((action) => ({ need, action })));
-    this.guarded ??= compileClauses(bench.rig, actions.map(({ action }) => `{ ${action}; trace(1); }`));
+    this.guarded ??= compileClauses(
+      bench.rig,
+      actions.map(({ action }) => `{ ${action}; trace(1); }`),
+    );
     const session = bench.open({ destructive: true }, this.guarded, { credentials });
     places.credentials = credentials;
     const kernel = credentials.privileges.includes('kernel');
-    const has: Record<string, boolean> = { kernel, process: kernel || places.inOwnProcess, control: places.controls, nothing: true };
+    const has: Record<string, boolean> = {
+      kernel,
+      process: kernel || places.inOwnProcess,
+      control: places.controls,
+      nothing: true,
+    };
     for (const [index, clause] of this.guarded.entries()) {
       const { need, action } = actions[index];
       bench.attempt('guarded', () => {
@@ -183,7 +195,8 @@ class Attacker {
 
   private difference({ fault, values }: Ending, { faults, value }: Expected): string | undefined {
     // Which of two reasons to refuse comes first is the runtime's to choose.
-    const unprivileged = this.places.credentials !== ROOT && (fault === Fault.KernelAccess || fault === Fault.UserAccess);
+    const unprivileged =
+      this.places.credentials !== ROOT && (fault === Fault.KernelAccess || fault === Fault.UserAccess);
     if (!faults.includes(unprivileged ? Fault.BadAddress : fault)) {
       if (fault === Fault.None) return `did not abort its clause, which recorded ${spell(values[0])}`;
       return `ended in ${describeFault(fault)}, in place of ${describeFault(faults[0])}`;

@@ -2,7 +2,16 @@
 import { writeAddress } from '../../emulator/address.js';
 import type { X86Cpu } from '../../emulator/x86/cpu.js';
 import { Page } from '../../emulator/x86/mmu.js';
-import { enterRing, Flag, LATE_STATE, Register, State, UnicornRegister, VECTOR_STRIDE, X87_STRIDE } from '../../emulator/x86/state.js';
+import {
+  enterRing,
+  Flag,
+  LATE_STATE,
+  Register,
+  State,
+  UnicornRegister,
+  VECTOR_STRIDE,
+  X87_STRIDE,
+} from '../../emulator/x86/state.js';
 import { x86Reader } from '../../providers/patching/x86/reader.js';
 import { type Field, halves, type Isa, registerValue } from './isa.js';
 import { x86Forms } from './x86-forms.js';
@@ -18,7 +27,11 @@ const TESTED_FLAGS = [0x1, 0x4, 0x40, 0x80, 0x800];
 /** After this the x87 unit notes where its last instruction was, and for a displaced one that is the copy. */
 const X87_END = State.X87Registers + (8 * X87_STRIDE) / 4;
 /** The engine leaves rubbish in all but the first 16 bytes of each vector register. */
-const vector = (n: number): Field => [`%xmm${n}`, State.Xmm + (n * VECTOR_STRIDE) / 4, State.Xmm + (n * VECTOR_STRIDE + 16) / 4];
+const vector = (n: number): Field => [
+  `%xmm${n}`,
+  State.Xmm + (n * VECTOR_STRIDE) / 4,
+  State.Xmm + (n * VECTOR_STRIDE + 16) / 4,
+];
 
 const PREFIXES = new Set([0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0xf3]);
 /** After 0f: descriptor tables, control and debug registers, wrmsr, and the ways in and out of other modes. */

@@ -87,6 +87,8 @@ export class X86Site extends Site {
       case 'return':
         return this.return(cpu);
       default:
+        // With either prefix it is no instruction at all, as its copy will find.
+        if (instruction.prefixes & (Prefix.LOCK | Prefix.VECTOR)) return false;
         if (instruction.opcode !== Opcode.SYSCALL) return this.emulatePlain(cpu);
         cpu.syscall(next);
         return true;
