@@ -1,7 +1,7 @@
 // Runs the cases in a file, each a few instructions and a state to start them from: cases record|survive FILE
 //
 // `record` writes the state after each case to standard output. `survive` expects anything at all of a case, even that
-// it wrecks this program, and prints how many ran and how many ended in a signal. cases.js writes the file.
+// it wrecks this program, and prints how many runs it made and how many ended in a signal. cases.js writes the file.
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <signal.h>
@@ -23,6 +23,7 @@
 #define MEMORY_SIZE 128
 #define NO_POINTER 0xff
 #define PATIENCE_USEC 200
+#define STATES_A_CASE 32
 #define NOBODY 65534
 
 #define TEXT(x) #x
@@ -45,24 +46,24 @@ int recording;
 #define live ((struct state *)DATA_END - 1)
 
 static struct progress {
-	uint32_t started, signalled;
+	uint32_t started, runs, signalled;
 } volatile *progress;
 static volatile int in_case;
-static uint32_t case_count;
+static uint32_t state_count, case_count;
 static const struct state *states;
 static const struct test_case *cases;
 
 static void end_case(int signal, siginfo_t *info, void *context)
 {
-	static uint32_t started_at_last_alarm;
+	static uint32_t runs_at_last_alarm;
 
 	if (signal == SIGALRM) {
-		int is_stuck = progress->started == started_at_last_alarm;
-		started_at_last_alarm = progress->started;
+		int is_stuck = progress->runs == runs_at_last_alarm;
+		runs_at_last_alarm = progress->runs;
 		if (!is_stuck || !in_case)
 			return;
 	}
-	if (!in_case)
+	if (!in_case || live->signal)
 		_exit(1);
 	live->signal = signal;
 	resume_at_landing(context);
@@ -102,6 +103,28 @@ static void write_code(uint32_t first, uint32_t count)
 	mprotect(code, (SLOTS + 1) * SLOT_SIZE, PROT_READ | PROT_EXEC);
 }
 
+static void run_from(const struct state *state, const struct test_case *which, uintptr_t code)
+{
+	*live = *state;
+	if (which->pointer != NO_POINTER)
+		live->registers[which->pointer] = (uintptr_t)live->memory + which->offset;
+	progress->runs++;
+	in_case = 1;
+	enter(code);
+	in_case = 0;
+	progress->signalled += live->signal != 0;
+}
+
+// Translating code and taking a signal are what is slow. So code that can run is tried from many states.
+static void run_from_many(const struct test_case *which, uintptr_t code)
+{
+	for (int i = 0, signals = 0; i < STATES_A_CASE && signals < 2; i++) {
+		run_from(&states[(which->state + i) % state_count], which, code);
+		if (live->signal != SIGFPE)
+			signals += live->signal == SIGILL ? 2 : live->signal != 0;
+	}
+}
+
 static void run_cases(void)
 {
 	catch_signals();
@@ -110,18 +133,14 @@ static void run_cases(void)
 
 		write_code(first, count);
 		for (uint32_t i = 0; i < count; i++) {
-			const struct test_case *next = &cases[first + i];
+			const struct test_case *next = &cases[progress->started++];
 
-			*live = states[next->state];
-			if (next->pointer != NO_POINTER)
-				live->registers[next->pointer] = (uintptr_t)live->memory + next->offset;
-			progress->started++;
-			in_case = 1;
-			enter(CODE + (i + 1) * SLOT_SIZE);
-			in_case = 0;
-			progress->signalled += live->signal != 0;
-			if (recording)
+			if (recording) {
+				run_from(&states[next->state], next, CODE + (i + 1) * SLOT_SIZE);
 				fwrite(live, sizeof(*live), 1, stdout);
+			} else {
+				run_from_many(next, CODE + (i + 1) * SLOT_SIZE);
+			}
 		}
 	}
 }
@@ -135,6 +154,7 @@ int main(int argc, char **argv)
 		return 2;
 	states = (const struct state *)(header + 4);
 	cases = (const struct test_case *)(states + header[0]);
+	state_count = header[0];
 	case_count = header[1];
 	recording = strcmp(argv[1], "record") == 0;
 	progress = map(0, sizeof(*progress), MAP_SHARED);
@@ -154,5 +174,5 @@ int main(int argc, char **argv)
 		}
 		wait(NULL);
 	}
-	printf("%u ran, %u ended in a signal\n", progress->started, progress->signalled);
+	printf("%u cases, %u runs, %u signals\n", progress->started, progress->runs, progress->signalled);
 }

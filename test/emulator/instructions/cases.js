@@ -97,7 +97,7 @@ export function makeCases(guest, makeCase, seed, count) {
   view.setUint32(0, STATES, littleEndian);
   view.setUint32(4, count, littleEndian);
   const stateAt = (index) => new DataView(file.buffer, file.byteOffset + HEADER_SIZE + index * stateSize, stateSize);
-  for (let index = 0; index < STATES; index++) guest.fillState(random, stateAt(index));
+  for (let index = 0; index < STATES; index++) guest.fillState(random, stateAt(index), index > 0 && stateAt(index - 1));
 
   const cases = Array.from({ length: count }, (_, index) => {
     const made = makeCase(random, CODE + SLOT_SIZE * (1 + (index % SLOTS)));

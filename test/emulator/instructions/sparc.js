@@ -12,18 +12,20 @@ const NO_FAULT_SPACES = [0x82, 0x83, 0x8a, 0x8b];
 /** Short and block transfers, for lddfa and stdfa. */
 const FLOAT_SPACES = [0xd0, 0xd1, 0xd2, 0xd3, 0xd8, 0xda, 0xf0, 0xf1, 0xf8, 0xf9];
 
-const stateFiller = (wild) => (random, view) => {
+const stateFiller = (wild) => (random, view, previous) => {
   for (let number = 1; number < 32; number++) {
     const value = random.oneIn(12) ? BigInt(MEMORY + 8 * random.below(MEMORY_SIZE / 8)) : random.integer(64);
     view.setBigUint64(8 * number, number === SP ? 0n : value);
   }
   view.setBigUint64(At.y, random.integer(32));
   view.setBigUint64(At.ccr, random.bits(8));
-  view.setBigUint64(At.asi, wild ? random.bits(8) | (random.oneIn(4) ? 0n : 0x80n) : BigInt(random.pick(PLAIN_SPACES)));
+  // Code is translated afresh for each value of %asi, so neighbouring states mostly share one.
+  const anySpace =
+    previous && !random.oneIn(16) ? previous.getBigUint64(At.asi) : random.bits(8) | (random.oneIn(4) ? 0n : 0x80n);
+  view.setBigUint64(At.asi, wild ? anySpace : BigInt(random.pick(PLAIN_SPACES)));
   view.setBigUint64(At.gsr, random.bits(wild ? 64 : 7));
-  // Rounding, the four sets of condition codes, and now and then the traps' enables.
-  const traps = random.oneIn(8) ? random.bits(5) << 23n : 0n;
-  view.setBigUint64(At.fsr, wild ? random.bits(64) : (random.bits(38) & 0x3f_c000_0c00n) | traps);
+  // Rounding, and the four sets of condition codes. QEMU's user mode ends on a floating-point trap.
+  view.setBigUint64(At.fsr, random.bits(64) & (wild && random.oneIn(8) ? -1n : 0x3f_c000_0c00n));
   const theme = random.pick([0, 0, 1, 1, 2, undefined]);
   for (let at = At.doubles; at < At.memory + MEMORY_SIZE; at += 8) view.setBigUint64(at, random.elements(theme));
 };
@@ -50,8 +52,12 @@ function hostileCase(random) {
   return { code: bytesOf(word), pointer: (word >> 14) & 31, offset };
 }
 
-/** Without the tagged operations that trap: QEMU's user mode has no signal for them, and ends. */
-const ARITHMETIC = [...range(0x00, 0x18), 0x1a, 0x1b, 0x1c, 0x1e, 0x1f, 0x20, 0x21, 0x24, 0x2d];
+/**
+ * QEMU's user mode ends on a trap that it has no signal for. So there is no tagged operation that traps, no division by
+ * zero and no misaligned address. test/kernel/sparc/traps.c has those.
+ */
+const ARITHMETIC = [...range(0x00, 0x0c), ...range(0x10, 0x18), 0x1a, 0x1b, 0x1c, 0x20, 0x21, 0x24];
+const DIVISIONS = [0x0d, 0x0e, 0x0f, 0x1e, 0x1f, 0x2d];
 const FPOPS = [
   ...[0x01, 0x02, 0x05, 0x06, 0x09, 0x0a, 0x29, 0x2a, 0x41, 0x42, 0x45, 0x46, 0x49, 0x4a, 0x4d, 0x4e, 0x69],
   ...[0x81, 0x82, 0x84, 0x88, 0xc4, 0xc6, 0xc8, 0xc9, 0xd1, 0xd2],
@@ -109,9 +115,9 @@ function computation(random) {
 function access(random) {
   const pointer = register(random) || 1;
   let op3 = random.pick(random.oneIn(3) ? FLOAT_ACCESSES : INTEGER_ACCESSES);
-  let rd = register(random) & (op3 === 3 || op3 === 7 ? ~1 : ~0);
+  let rd = op3 === 3 || op3 === 7 ? random.pick([2, 8, 12, 16, 30]) : register(random);
   let rest = IMMEDIATE;
-  let offset = random.oneIn(8) ? 4 * random.below(30) + random.pick([0, 0, 1, 2]) : 8 * random.below(17);
+  let offset = 8 * random.below(17);
   if (random.oneIn(2)) {
     const isLoad = (op3 & 4) === 0;
     let space = random.pick(isLoad && offset < MEMORY_SIZE && random.oneIn(2) ? NO_FAULT_SPACES : PLAIN_SPACES);
@@ -139,7 +145,14 @@ function branch(random) {
   ]);
 }
 
+function division(random) {
+  const divisor = register(random) || 1;
+  const makeOdd = format3(2, divisor, 0x02, divisor, IMMEDIATE | 1);
+  return { code: bytesOf(makeOdd, format3(2, register(random), random.pick(DIVISIONS), register(random), divisor)) };
+}
+
 function wellFormedCase(random) {
+  if (random.oneIn(16)) return division(random);
   if (random.oneIn(4)) return access(random);
   const words = [computation(random)];
   if (random.oneIn(2)) words.push(computation(random));
@@ -163,5 +176,6 @@ export const sparc = {
   hostile: { ...layout, fillState: stateFiller(true), makeCase: hostileCase },
   wellFormed: { ...layout, fillState: stateFiller(false), makeCase: wellFormedCase },
   qemu: ['qemu-sparc64', '-cpu', 'Sun UltraSparc IV'],
+  signalOf: (view) => Number(view.getBigUint64(At.signal)),
   partsOf,
 };

@@ -256,6 +256,36 @@ function partsOf(view, { decoded }) {
   return parts;
 }
 
+const TRANSCENDENTAL = [0xf0, 0xf1, 0xf2, 0xf3, 0xf9, 0xfb, 0xfe, 0xff];
+const [F2XM1, FYL2XP1] = [0xf0, 0xf9];
+const [UNDERFLOW, INEXACT] = [0x10, 0x20];
+
+/** Counts extended numbers of one sign in order, so that neighbours differ by 1. */
+const ordinal = (hex) => (BigInt(`0x${hex.slice(0, 4)}`) << 63n) | BigInt.asUintN(63, BigInt(`0x${hex.slice(4)}`));
+
+/** Each of these is in docs/processors.md. */
+function isKnownDifference({ decoded }, part, { before, ours, hosts }) {
+  const { opcode, extension, memory, prefix, modrm, kind } = decoded;
+  const differingBits = () => BigInt(`0x${ours[part]}`) ^ BigInt(`0x${hosts[part]}`);
+  // The approximate reciprocals raise flags.
+  if (opcode === 0x0f52 || opcode === 0x0f53) return part === 'mxcsr';
+  // SSSE3's instructions on MMX registers do not mark the x87's stack as full.
+  if (kind === 'vector' && opcode > 0xfff && prefix === undefined) {
+    return part === 'top' || part === 'tags' || (part.startsWith('st') && before.tags !== 'ff');
+  }
+  if (kind !== 'x87' || ours[part] === undefined || hosts[part] === undefined || part === 'signal') return false;
+  // Loading or storing a float or a double leaves a signalling NaN so.
+  if (memory && (opcode === 0xd9 || opcode === 0xdd) && [0, 2, 3].includes(extension)) {
+    return /7f[89abf]|ff[89abf]/.test(ours[part]) && (differingBits() & (differingBits() - 1n)) === 0n;
+  }
+  if (memory || opcode !== 0xd9 || !TRANSCENDENTAL.includes(modrm)) return false;
+  // The manuals give these a domain, and allow all of them an error in the last place.
+  const exponent = (Number.parseInt(before.st0.slice(0, 4), 16) & 0x7fff) - 0x3fff;
+  if ((modrm === F2XM1 && exponent >= 0) || (modrm === FYL2XP1 && exponent >= -2)) return true;
+  if (part === 'x87Raised') return (Number(differingBits()) & ~(UNDERFLOW | INEXACT)) === 0;
+  return part.startsWith('st') && Math.abs(Number(ordinal(ours[part]) - ordinal(hosts[part]))) <= 1;
+}
+
 const layout = { stateSize: 784, littleEndian: true };
 
 export const x86 = {
@@ -263,5 +293,9 @@ export const x86 = {
   wellFormed: { ...layout, fillState: stateFiller(false), makeCase: wellFormedCase },
   /** BMI1 is there for `tzcnt` alone: none of the cases has a VEX prefix. */
   qemu: ['qemu-x86_64', '-cpu', 'Westmere,+abm,+movbe,+bmi1'],
+  signalOf: (view) => view.getUint32(At.signal, true),
+  /** The addresses of the x87's last instruction and operand. */
+  clearUnspecified: (state) => state.fill(0, At.tags + 2, At.mxcsr),
   partsOf,
+  isKnownDifference,
 };
