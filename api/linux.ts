@@ -44,3 +44,5 @@ export function describeEnd({ layout }: Guest, waitStatus: number): string {
   if (signal !== 0) return `terminated by ${layout.enumerator(signal, isSignalName) ?? `signal ${signal}`}`;
   return waitStatus === 0 ? 'has exited' : `exited with status ${waitStatus >> 8}`;
 }
+
+export { missingCalls } from '../kernel/model/missing-calls.js';

@@ -3,13 +3,14 @@ import { Spawn } from '../api/agent.js';
 import { splitCommand } from '../api/command/arguments.js';
 import { Status } from '../api/command/dtrace.js';
 import { loginShell } from '../api/images.js';
+import { missingCalls } from '../api/linux.js';
 import { startProcess } from '../api/process.js';
 import type { System } from '../api/system.js';
 import { bootInspectable } from '../inspect/boot.js';
 import { KEEP_HELP, KEEP_OPTIONS, keepFilesAtExit } from './keep.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
 import { parseOptions, refuseOperands } from './options.js';
-import { isTerminal, onTerminal, printOutput, STDIN, STDOUT, write } from './stdio.js';
+import { isTerminal, onTerminal, printError, printOutput, STDIN, STDOUT, write } from './stdio.js';
 
 const HELP = `Usage: dtlab boot [OPTION]... [-c COMMAND]
 Boots a guest and gives root's shell on its console, until "exit" or Ctrl-]. If standard input is not a terminal, the shell
@@ -53,7 +54,9 @@ export async function run(argv: readonly string[]): Promise<number> {
   for (const load of loads) await startProcess(system, load, Spawn.NO_INPUT);
   if (interactive) connectTerminal(system);
   const program = await startProcess(system, command, interactive ? Spawn.ON_CONSOLE : 0);
-  return program.wait();
+  const status = await program.wait();
+  if (status !== 0) for (const line of missingCalls(system.guest)) printError(`dtlab: ${line}\n`);
+  return status;
 }
 
 /** In raw mode Ctrl-C is just a byte, for the guest's own terminal driver. Node restores the mode when it exits. */

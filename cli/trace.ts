@@ -3,12 +3,13 @@
 import { parseTraceArguments } from '../api/command/arguments.js';
 import { DtraceCommand, Status } from '../api/command/dtrace.js';
 import { DTRACE_USAGE, DTRACE_VERSION } from '../api/command/usage.js';
+import { missingCalls } from '../api/linux.js';
 import { rehearseBoot } from '../api/rehearsal.js';
 import { bootInspectable } from '../inspect/boot.js';
 import { saveCompiledCode } from './code-cache.js';
 import { KEEP_HELP, KEEP_OPTIONS, keepFilesAtExit } from './keep.js';
 import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
-import { hostSurroundings, onTerminal, printOutput } from './stdio.js';
+import { hostSurroundings, onTerminal, printError, printOutput } from './stdio.js';
 
 const HELP = `Usage: dtlab trace [OPTION]... [ARGUMENT]...
 Boots a guest and runs dtrace(1) on it. The arguments are the script's $1, $2 and so on.
@@ -52,6 +53,7 @@ export async function run(argv: readonly string[]): Promise<number> {
   };
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   const status = await command.run(loads, foresight);
+  for (const line of missingCalls(system.guest)) printError(`dtrace: ${line}\n`);
   saveCompiledCode();
   return status;
 }

@@ -28,7 +28,7 @@ COMPILER_HEADERS := $(shell $(CC) -print-file-name=include)
 CFLAGS = -std=gnu11 -O2 -g -Wall -Wextra -Wno-sign-compare -Wmissing-prototypes -Werror -Iinclude -I$(FOLDER) -I$(OUT) \
 	$(TRACEABLE) $(FREESTANDING) $(REPRODUCIBLE) $(ARCH_CFLAGS)
 
-SUBSYSTEMS = dev fs ipc lib proc trace vm
+SUBSYSTEMS = dev fs ipc lib net proc trace vm
 SOURCES = $(sort $(filter-out %/offsets.c,$(wildcard *.c $(SUBSYSTEMS:%=%/*.c) $(FOLDER)/*.c $(FOLDER)/*.S)))
 OBJECTS = $(SOURCES:%=$(OUT)/%.o) $(OUT)/constants.o
 SETTINGS = Makefile $(FOLDER)/arch.mk
@@ -59,6 +59,12 @@ $(OUT)/constants.c: $(FOLDER)/abi.h include/linux.h $(SETTINGS)
 	@mkdir -p $(@D)
 	$(CC) -E -dM $(ABI) | sed -En 's/^#define ($(ABI_NAMES)) .*/"\1" = \1,/p' | LC_ALL=C sort > $@.in
 	{ echo 'enum abi_constant {'; $(CC) -E -P $(subst -include,-imacros,$(ABI)) $@.in | tr -d '"'; echo '};'; } > $@
+
+$(OUT)/proc/missing_call.c.o: $(OUT)/linux_calls.h
+$(OUT)/linux_calls.h: $(SETTINGS)
+	@mkdir -p $(@D)
+	$(CC) -E -dM -include asm/unistd.h -x c /dev/null | \
+		sed -En 's/^#define __NR_([a-z0-9_]+) ([0-9]+)$$/[\2] = "\1",/p' | LC_ALL=C sort > $@
 
 $(OUT)/constants.o: $(OUT)/constants.c
 	$(CC) $(CFLAGS) -fno-eliminate-unused-debug-types -c -o $@ $<

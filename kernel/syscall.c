@@ -43,6 +43,8 @@ void syscall_dispatch(struct trapframe *frame, long number, const long arguments
 			descriptors_give_back();
 	}
 	thread->error = syscall_error(result);
+	if (result == -ENOSYS)
+		missing_call_remember(number);
 
 	// An interrupted call keeps its arguments in the frame until signal_deliver knows whether it starts again.
 	if (result == -ERESTARTSYS || result == -ERESTARTNOHAND)

@@ -116,9 +116,11 @@ static bool descriptor_replace(int fd, struct file *file, bool close_on_exec)
 	proc->files[fd] = file;
 	proc->close_on_exec[fd] = close_on_exec;
 	spin_unlock(&proc->files_lock);
-	if (old)
-		file_release(old);
-	return old;
+	if (!old)
+		return false;
+	record_locks_release(old->inode, proc);
+	file_release(old);
+	return true;
 }
 
 int descriptor_set_close_on_exec(int fd, bool close_on_exec)
@@ -220,6 +222,11 @@ long sys_fcntl(int fd, int command, long argument)
 	case F_SETFL:
 		file->flags = (file->flags & ~CHANGEABLE_FLAGS) | (value & CHANGEABLE_FLAGS);
 		return 0;
+	case F_GETLK:
+	case F_SETLK:
+	case F_SETLKW:
+	case F_OFD_GETLK ... F_OFD_SETLKW:
+		return record_lock_control(fd, file, command, argument);
 	case F_GETPIPE_SZ:
 		return file->pipe ? PIPE_SIZE : -EBADF;
 	default:

@@ -17,6 +17,17 @@ struct file *file_alloc(const struct file_operations *operations, int flags, con
 	return file;
 }
 
+// For a file that is no more than an object in the kernel, of that size. It heeds O_NONBLOCK.
+struct file *file_alloc_with_object(const struct file_operations *operations, int flags, const char *path, size_t size)
+{
+	struct file *file = file_alloc(operations, O_RDWR | (flags & O_NONBLOCK), path);
+
+	if (!file || (file->object = kmalloc(size)))
+		return file;
+	kfree(file);
+	return NULL;
+}
+
 struct file *file_hold(struct file *file)
 {
 	__atomic_add_fetch(&file->references, 1, __ATOMIC_RELAXED);
@@ -27,8 +38,13 @@ void file_release(struct file *file)
 {
 	if (__atomic_sub_fetch(&file->references, 1, __ATOMIC_ACQ_REL) > 0)
 		return;
+	if (file->was_watched)
+		epoll_forget(file);
+	record_locks_release(file->inode, file);
 	if (file->operations && file->operations->close)
 		file->operations->close(file);
+	if (file->object)
+		kfree(file->object);
 	if (file->inode)
 		inode_release(file->inode);
 	kfree(file);
@@ -56,6 +72,8 @@ long file_read(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 {
 	if (!file_readable(file))
 		return -EBADF;
+	if (file->socket)
+		return socket_transfer(file, buffer, length, false);
 	if (!file->operations->read)
 		return -EINVAL;
 	for (;;) {
@@ -74,6 +92,8 @@ long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 
 	if (!file_writable(file))
 		return -EBADF;
+	if (file->socket)
+		return socket_transfer(file, buffer, length, true);
 	if (!file->operations->write)
 		return -EINVAL;
 	length = MIN(length, TRANSFER_MAX);

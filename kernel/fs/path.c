@@ -203,6 +203,14 @@ void lookup_unlock(struct lookup *lookup)
 	mutex_unlock(&fs_lock);
 }
 
+// /proc/self/fd/N and /dev/stdin stand for whatever that descriptor has open, if it has an inode.
+static struct inode *behind_descriptor(struct inode *inode)
+{
+	struct file *file = is_descriptor_device(inode) ? descriptor_file(MINOR(inode->disk.device)) : NULL;
+
+	return file && file->inode ? file->inode : inode;
+}
+
 // The inode that a path names, held. It heeds AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
 int path_find(int at, const char *path, int at_flags, struct inode **result)
 {
@@ -215,7 +223,7 @@ int path_find(int at, const char *path, int at_flags, struct inode **result)
 	int error = path_lookup(at, path, follow, &lookup);
 	if (!error) {
 		if (lookup.inode)
-			*result = inode_hold(lookup.inode);
+			*result = inode_hold(follow ? behind_descriptor(lookup.inode) : lookup.inode);
 		else
 			error = -ENOENT;
 		lookup_end(&lookup);

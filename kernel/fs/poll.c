@@ -11,6 +11,13 @@
 // Tells both kinds of waiter that a file may have become ready.
 void file_wakeup(struct file_waitq *queue)
 {
+	__atomic_add_fetch(&queue->news, 1, __ATOMIC_RELEASE);
+	file_wakeup_writers(queue);
+}
+
+// The same, when all that has changed is that there is more room.
+void file_wakeup_writers(struct file_waitq *queue)
+{
 	wakeup(&queue->blocked);
 	for (size_t word = 0; word * 64 < threads_end - threads; word++) {
 		uint64_t bits = queue->pollers[word] ? __atomic_exchange_n(&queue->pollers[word], 0, __ATOMIC_ACQ_REL) : 0;
@@ -22,14 +29,20 @@ void file_wakeup(struct file_waitq *queue)
 	}
 }
 
-static int file_poll(struct file *file)
+// Has the queue's next wakeup passed on to this thread's `polling`.
+void file_poll_later(struct file_waitq *queue)
 {
 	size_t slot = this_thread() - threads;
 
+	__atomic_or_fetch(&queue->pollers[slot / 64], 1UL << slot % 64, __ATOMIC_ACQ_REL);
+}
+
+int file_poll(struct file *file)
+{
 	if (!file)
 		return POLLNVAL;
 	if (file->waitq)
-		__atomic_or_fetch(&file->waitq->pollers[slot / 64], 1UL << slot % 64, __ATOMIC_ACQ_REL);
+		file_poll_later(file->waitq);
 	int events = file->operations->poll ? file->operations->poll(file) : POLLIN | POLLOUT;
 	return events | (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
 }

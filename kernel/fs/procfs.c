@@ -15,6 +15,8 @@ static const struct {
 	[PROCFS_MEMINFO] = { "meminfo", READ_ONLY },
 	[PROCFS_MOUNTS] = { "mounts", READ_ONLY },
 	[PROCFS_UPTIME] = { "uptime", READ_ONLY },
+	[PROCFS_SYSTEM_STAT] = { "stat", READ_ONLY },
+	[PROCFS_CPUINFO] = { "cpuinfo", READ_ONLY },
 	[PROCFS_DIRECTORY] = { "self", S_IFDIR | 0555 },
 	[PROCFS_STAT] = { "stat", READ_ONLY },
 	[PROCFS_CMDLINE] = { "cmdline", READ_ONLY },

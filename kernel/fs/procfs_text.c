@@ -4,7 +4,7 @@
 #include "procfs.h"
 #include "vm.h"
 
-#define TEXT_MAX 256
+#define TEXT_MAX PROCFS_TEXT_MAX
 #define NSEC_PER_HUNDREDTH (NSEC_PER_SEC / 100)
 #define KIB_PER_PAGE (PAGE_SIZE / 1024)
 
@@ -124,6 +124,10 @@ static size_t file_text(uint32_t number, long part, char *text)
 		return format(text, TEXT_MAX, "/dev/disk / dtfs rw 0 0\n");
 	case PROCFS_UPTIME:
 		return uptime_line(text);
+	case PROCFS_SYSTEM_STAT:
+		return procfs_stat_text(part, text);
+	case PROCFS_CPUINFO:
+		return procfs_cpuinfo_text(part, text);
 	case PROCFS_STAT:
 		return stat_line(proc, text);
 	case PROCFS_CMDLINE:
@@ -147,6 +151,10 @@ static long part_count(uint32_t number)
 {
 	if (PROCFS_NODE(number) == PROCFS_PROCESSES)
 		return NPROC;
+	if (PROCFS_NODE(number) == PROCFS_SYSTEM_STAT)
+		return 1 + cpu_count + 1;
+	if (PROCFS_NODE(number) == PROCFS_CPUINFO)
+		return cpu_count;
 	if (PROCFS_NODE(number) != PROCFS_MAPS)
 		return 1;
 	spin_lock(&proc_lock);
@@ -157,7 +165,7 @@ static long part_count(uint32_t number)
 }
 
 // A file is made in parts, and its offset is the part's number times TEXT_MAX, plus a position in the part.
-// /proc/processes has a part for each slot of procs[], maps has one for each area, and the other files have one.
+// /proc/processes has a part for each slot of procs[], maps has one for each area, and most other files have one.
 static long procfs_read(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 {
 	uint32_t number = file->inode->number;

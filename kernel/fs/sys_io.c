@@ -4,8 +4,6 @@
 #include "syscall.h"
 #include "vm.h"
 
-#define IOV_MAX 1024
-
 long sys_read(int fd, uaddr_t buffer, size_t length)
 {
 	struct file *file = descriptor_file(fd);
@@ -53,6 +51,8 @@ static long transfer_vector(int fd, uaddr_t vector, int count, bool writing, off
 		return -EBADF;
 	if (count < 0 || count > IOV_MAX)
 		return -EINVAL;
+	if (file->socket)
+		return socket_transfer_vector(file, vector, count, writing);
 	if (!offset)
 		offset = &file->offset;
 	for (int i = 0; i < count; i++) {

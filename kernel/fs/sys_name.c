@@ -112,7 +112,8 @@ long sys_linkat(int old_at, uaddr_t old_path, int new_at, uaddr_t new_path, int 
 {
 	struct inode *inode;
 	struct lookup lookup;
-	int error = path_find_user(old_at, old_path, flags & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW, &inode);
+	int how = (flags & AT_EMPTY_PATH) | (flags & AT_SYMLINK_FOLLOW ? 0 : AT_SYMLINK_NOFOLLOW);
+	int error = path_find_user(old_at, old_path, how, &inode);
 
 	if (error)
 		return error;

@@ -7,6 +7,13 @@
 #include "vm.h"
 
 #define OPENING_FLAGS (O_CREAT | O_EXCL | O_NOCTTY | O_TRUNC | O_CLOEXEC) // An open file does not keep these.
+#define PATH_FLAGS (O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)          // With O_PATH, any other is ignored.
+
+#define MFD_CLOEXEC 1
+#define MFD_ALLOW_SEALING 2
+#define MEMFD_NAME_SIZE 250
+
+static const struct file_operations no_operations;
 
 static const struct file_operations *operations_for(struct inode *inode)
 {
@@ -42,6 +49,8 @@ static int check_open(struct inode *inode, int flags)
 		return -EEXIST;
 	if (flags & O_DIRECTORY && !S_ISDIR(mode))
 		return -ENOTDIR;
+	if (flags & O_PATH)
+		return 0;
 	if (S_ISLNK(mode))
 		return -ELOOP;
 	if (S_ISDIR(mode) && (writes || flags & O_CREAT))
@@ -76,12 +85,12 @@ static int find_or_create(int at, const char *path, int flags, mode_t mode, stru
 
 static int open_inode(struct inode *inode, int flags, struct file **result)
 {
-	if (S_ISCHR(inode->disk.mode) && MAJOR(inode->disk.device) == MAJOR_DESCRIPTOR) {
+	if (is_descriptor_device(inode)) {
 		*result = descriptor_hold(MINOR(inode->disk.device));
 		return *result ? 0 : -ENOENT;
 	}
 
-	const struct file_operations *operations = operations_for(inode);
+	const struct file_operations *operations = flags & O_PATH ? &no_operations : operations_for(inode);
 	if (!operations)
 		return -ENXIO;
 	struct file *file = file_alloc(operations, (flags & ~OPENING_FLAGS) | O_LARGEFILE, inode->path);
@@ -97,22 +106,65 @@ static int open_inode(struct inode *inode, int flags, struct file **result)
 	return error;
 }
 
+// A file with no name. It lasts until it is closed, unless linkat gives it one.
+static int create_nameless(const char *label, mode_t mode, struct inode **result)
+{
+	mutex_lock(&fs_lock);
+	int error = inode_create(S_IFREG | mode, result);
+	if (!error)
+		string_copy((*result)->path, label, PATH_KEPT);
+	mutex_unlock(&fs_lock);
+	return error;
+}
+
+static int create_temporary(int at, const char *path, int flags, mode_t mode, struct inode **result)
+{
+	struct inode *directory;
+
+	if (!(flags & O_DIRECTORY) || flags & O_CREAT || (flags & O_ACCMODE) == O_RDONLY)
+		return -EINVAL;
+	int error = path_find(at, path, 0, &directory);
+	if (error)
+		return error;
+	error = !S_ISDIR(directory->disk.mode) ? -ENOTDIR : inode_permits(directory, W_OK | X_OK) ? 0 : -EACCES;
+	inode_release(directory);
+	return error ? error : create_nameless("/tmpfile", mode & 07777 & ~this_proc()->umask, result);
+}
+
+// Takes over the caller's reference.
+static int open_descriptor(struct inode *inode, int flags)
+{
+	struct file *file;
+	int error = open_inode(inode, flags, &file);
+
+	inode_release(inode);
+	return error ? error : descriptor_install(file, 0, flags & O_CLOEXEC);
+}
+
+// It is a file like any other. The cache keeps it in memory for as long as there is room.
+long sys_memfd_create(uaddr_t name, int flags)
+{
+	char label[PATH_KEPT + 1] = "/memfd:";
+	struct inode *inode;
+	long length = copy_string_from_user(label + strlen(label), name, MEMFD_NAME_SIZE);
+
+	if (length < 0 || flags & ~(MFD_CLOEXEC | MFD_ALLOW_SEALING))
+		return length == -EFAULT ? -EFAULT : -EINVAL;
+	int error = create_nameless(label, 0777, &inode);
+	return error ? error : open_descriptor(inode, O_RDWR | (flags & MFD_CLOEXEC ? O_CLOEXEC : 0));
+}
+
 int file_open(int at, const char *path, int flags, mode_t mode)
 {
 	struct inode *inode;
-	struct file *file;
 
-	if (flags & O_TMPFILE_BIT)
-		return -EOPNOTSUPP;
+	if (flags & O_PATH)
+		flags &= PATH_FLAGS;
 	// Ask before anything is created or truncated.
 	if (descriptor_find_free(0) < 0)
 		return -EMFILE;
-	int error = find_or_create(at, path, flags, mode, &inode);
-	if (error)
-		return error;
-	error = open_inode(inode, flags, &file);
-	inode_release(inode);
-	return error ? error : descriptor_install(file, 0, flags & O_CLOEXEC);
+	int error = (flags & O_TMPFILE_BIT ? create_temporary : find_or_create)(at, path, flags, mode, &inode);
+	return error ? error : open_descriptor(inode, flags);
 }
 
 long sys_openat(int at, uaddr_t user_path, int flags, int mode)

@@ -7,49 +7,62 @@
 #include "vm.h"
 
 #define DISK_DEVICE (MAJOR_DISK << 8)
+#define STATX_BASIC_STATS 0x7ff
 
-static int stat_inode(struct inode *inode, uaddr_t result)
+struct statx_time {
+	long seconds;
+	uint32_t nanoseconds;
+};
+
+struct statx {
+	uint32_t mask, blksize;
+	uint64_t attributes;
+	uint32_t nlink, uid, gid;
+	uint16_t mode;
+	uint64_t ino, size, blocks, attributes_mask;
+	struct statx_time atime, btime, ctime, mtime;
+	uint32_t rdev_major, rdev_minor, dev_major, dev_minor;
+	uint64_t spare[14];
+};
+
+static void describe_inode(struct inode *inode, struct stat *status)
 {
 	struct disk_inode *disk = &inode->disk;
-	struct stat status = {
-		.st_dev = DISK_DEVICE,
-		.st_ino = inode->number,
-		.st_nlink = disk->links,
-		.st_mode = disk->mode,
-		.st_uid = disk->uid,
-		.st_gid = disk->gid,
-		.st_rdev = disk->device,
-		.st_size = disk->size,
-		.st_blksize = BLOCK_SIZE,
-		.st_blocks = disk->block_count * (BLOCK_SIZE / SECTOR_SIZE),
-		.st_atim = to_timespec(disk->atime),
-		.st_mtim = to_timespec(disk->mtime),
-		.st_ctim = to_timespec(disk->ctime),
-	};
 
-	return copy_to_user(result, &status, sizeof(status));
+	status->st_dev = DISK_DEVICE;
+	status->st_ino = inode->number;
+	status->st_nlink = disk->links;
+	status->st_mode = disk->mode;
+	status->st_uid = disk->uid;
+	status->st_gid = disk->gid;
+	status->st_rdev = disk->device;
+	status->st_size = disk->size;
+	status->st_blksize = BLOCK_SIZE;
+	status->st_blocks = disk->block_count * (BLOCK_SIZE / SECTOR_SIZE);
+	status->st_atim = to_timespec(disk->atime);
+	status->st_mtim = to_timespec(disk->mtime);
+	status->st_ctim = to_timespec(disk->ctime);
 }
 
-long sys_fstat(int fd, uaddr_t result)
+static int describe_descriptor(int fd, struct stat *status)
 {
 	struct file *file = descriptor_file(fd);
 
 	if (!file)
 		return -EBADF;
-	if (file->inode && file->operations != &link_operations)
-		return stat_inode(file->inode, result);
-
+	if (file->inode && file->operations != &link_operations) {
+		describe_inode(file->inode, status);
+		return 0;
+	}
 	// A stream from the host is a pipe too, as far as a program can tell.
-	struct stat status = {
-		.st_ino = file->pipe ? kernel_to_physical(file->pipe) : file->port + 1UL,
-		.st_nlink = 1,
-		.st_mode = S_IFIFO | 0600,
-		.st_blksize = PAGE_SIZE,
-	};
-	return copy_to_user(result, &status, sizeof(status));
+	status->st_ino = file->operations == &link_operations ? file->port + 1UL : kernel_to_physical(file->waitq);
+	status->st_nlink = 1;
+	status->st_mode = file->socket ? S_IFSOCK | 0777 : file->object ? 0600 : S_IFIFO | 0600;
+	status->st_blksize = PAGE_SIZE;
+	return 0;
 }
 
-long sys_newfstatat(int at, uaddr_t user_path, uaddr_t result, int flags)
+static int describe_path(int at, uaddr_t user_path, int flags, struct stat *status)
 {
 	char path[PATH_MAX];
 	struct inode *inode;
@@ -58,12 +71,54 @@ long sys_newfstatat(int at, uaddr_t user_path, uaddr_t result, int flags)
 	if (error)
 		return error;
 	if (!*path && flags & AT_EMPTY_PATH && at != AT_FDCWD)
-		return sys_fstat(at, result);
+		return describe_descriptor(at, status);
 	if ((error = path_find(at, path, flags, &inode)))
 		return error;
-	error = stat_inode(inode, result);
+	describe_inode(inode, status);
 	inode_release(inode);
-	return error;
+	return 0;
+}
+
+long sys_fstat(int fd, uaddr_t result)
+{
+	struct stat status = { 0 };
+	int error = describe_descriptor(fd, &status);
+
+	return error ? error : copy_to_user(result, &status, sizeof(status));
+}
+
+long sys_newfstatat(int at, uaddr_t path, uaddr_t result, int flags)
+{
+	struct stat status = { 0 };
+	int error = describe_path(at, path, flags, &status);
+
+	return error ? error : copy_to_user(result, &status, sizeof(status));
+}
+
+// It says what stat does, whatever is wanted. The disk keeps no time of birth.
+long sys_statx(int at, uaddr_t path, int flags, int wanted, uaddr_t result)
+{
+	struct stat status = { 0 };
+	int error = wanted < 0 ? -EINVAL : describe_path(at, path, flags, &status);
+	struct statx extended = {
+		.mask = STATX_BASIC_STATS,
+		.blksize = status.st_blksize,
+		.nlink = status.st_nlink,
+		.uid = status.st_uid,
+		.gid = status.st_gid,
+		.mode = status.st_mode,
+		.ino = status.st_ino,
+		.size = status.st_size,
+		.blocks = status.st_blocks,
+		.atime = { status.st_atim.tv_sec, status.st_atim.tv_nsec },
+		.ctime = { status.st_ctim.tv_sec, status.st_ctim.tv_nsec },
+		.mtime = { status.st_mtim.tv_sec, status.st_mtim.tv_nsec },
+		.rdev_major = MAJOR(status.st_rdev),
+		.rdev_minor = MINOR(status.st_rdev),
+		.dev_major = MAJOR(status.st_dev),
+	};
+
+	return error ? error : copy_to_user(result, &extended, sizeof(extended));
 }
 
 long sys_stat(uaddr_t path, uaddr_t result)
@@ -101,6 +156,10 @@ long sys_access(uaddr_t path, int access)
 // Needs fs_lock.
 static long read_link(struct inode *link, char target[PATH_MAX])
 {
+	if (is_made_up(link) && is_descriptor_device(link)) {
+		struct file *file = descriptor_file(MINOR(link->disk.device));
+		return file ? (long)string_copy(target, file->path, PATH_MAX) : -ENOENT;
+	}
 	if (!S_ISLNK(link->disk.mode))
 		return -EINVAL;
 	if (!is_made_up(link))
@@ -117,7 +176,7 @@ long sys_readlinkat(int at, uaddr_t path, uaddr_t buffer, int size)
 {
 	char target[PATH_MAX];
 	struct inode *inode;
-	int error = size <= 0 ? -EINVAL : path_find_user(at, path, AT_SYMLINK_NOFOLLOW, &inode);
+	int error = size <= 0 ? -EINVAL : path_find_user(at, path, AT_SYMLINK_NOFOLLOW | (at >= 0 ? AT_EMPTY_PATH : 0), &inode);
 
 	if (error)
 		return error;

@@ -9,6 +9,7 @@ struct file;
 // leaves its slot's bit in each of these. A bit that outlives its poll costs one needless wakeup.
 struct file_waitq {
 	struct waitq blocked;
+	ticket_t news; // Like its count of wakeups, but without those that only made room for writers.
 	uint64_t pollers[NTHREAD / 64];
 };
 
@@ -32,7 +33,11 @@ struct file {
 	struct inode *inode; // Null for a pipe that has no name.
 	struct file_waitq *waitq;
 	struct pipe *pipe;
-	int port; // Of the link.
+	struct socket *socket;
+	void *object;     // An epoll, an eventfd or a timerfd. It is freed with the file.
+	int port;         // Of the link.
+	int watches;      // By epolls, whose lock guards it.
+	bool was_watched; // If not, closing it need not take that lock.
 	char path[PATH_KEPT];
 };
 
@@ -52,9 +57,14 @@ enum device_major {
 extern const struct file_operations regular_operations, directory_operations, pipe_operations, memory_operations,
 	console_operations, disk_operations, link_operations, dtrace_operations;
 
+INLINE bool is_descriptor_device(struct inode *inode)
+{
+	return S_ISCHR(inode->disk.mode) && MAJOR(inode->disk.device) == MAJOR_DESCRIPTOR;
+}
+
 INLINE bool file_readable(struct file *file)
 {
-	return (file->flags & O_ACCMODE) != O_WRONLY;
+	return (file->flags & O_ACCMODE) != O_WRONLY && !(file->flags & O_PATH);
 }
 
 INLINE bool file_writable(struct file *file)
@@ -62,6 +72,7 @@ INLINE bool file_writable(struct file *file)
 	return (file->flags & O_ACCMODE) != O_RDONLY;
 }
 
+#define IOV_MAX 1024
 #define PIPE_SIZE 65536
 #define TRANSFER_MAX 0x7ffff000UL // Bytes in one read or write, as on Linux.
 
@@ -74,6 +85,7 @@ INLINE long done_or(size_t done, long error)
 // file.c
 bool transfer_may_go_on(void);
 struct file *file_alloc(const struct file_operations *operations, int flags, const char *path);
+struct file *file_alloc_with_object(const struct file_operations *operations, int flags, const char *path, size_t size);
 struct file *file_hold(struct file *file);
 void file_release(struct file *file);
 long file_read(struct file *file, uaddr_t buffer, size_t length, off_t *offset);
@@ -97,3 +109,13 @@ void descriptors_close(bool only_close_on_exec);
 int file_open(int at, const char *path, int flags, mode_t mode);
 int pipe_create(int fds[2], int flags);
 void file_wakeup(struct file_waitq *queue);
+void file_wakeup_writers(struct file_waitq *queue);
+void file_poll_later(struct file_waitq *queue);
+int file_poll(struct file *file);
+
+// epoll.c, record_lock.c and net/sys_message.c
+void epoll_forget(struct file *file);
+long record_lock_control(int fd, struct file *file, int command, uaddr_t argument);
+void record_locks_release(struct inode *inode, void *owner);
+long socket_transfer(struct file *file, uaddr_t buffer, size_t length, bool writing);
+long socket_transfer_vector(struct file *file, uaddr_t vector, int count, bool writing);

@@ -51,6 +51,7 @@ struct inode {
 	struct disk_inode disk;
 	struct rwlock lock;   // Makes each read and write one step. Taken before fs_lock.
 	struct pipe *pipe;    // Of a FIFO that is open.
+	bool was_locked;      // Whether record_lock.c may know of it.
 	struct inode *next;   // In its hash chain.
 	char path[PATH_KEPT]; // By which it was last found.
 };

@@ -146,6 +146,7 @@ struct proc {
 	uaddr_t argv, envp;
 	nsec_t start_time;
 	bool stop_after_exec;
+	int missing_call; // One more than the number of the last call that gave ENOSYS.
 	struct address_space *space; // Null for a kernel process and for a zombie. Others need proc_lock to follow it.
 	struct inode *executable;    // Likewise.
 	char path[PATH_KEPT];        // The executable's.

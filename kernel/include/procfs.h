@@ -12,6 +12,8 @@ enum procfs_node {
 	PROCFS_MEMINFO,
 	PROCFS_MOUNTS,
 	PROCFS_UPTIME,
+	PROCFS_SYSTEM_STAT,
+	PROCFS_CPUINFO,
 	PROCFS_DIRECTORY, // /proc/PID itself.
 	// In /proc/PID.
 	PROCFS_STAT,
@@ -25,6 +27,7 @@ enum procfs_node {
 	PROCFS_DESCRIPTOR,
 };
 
+#define PROCFS_TEXT_MAX 256 // In one part of a file.
 #define PROCFS_BIT 0x80000000U
 #define PROCFS_NUMBER(pid, node) (PROCFS_BIT | (pid) << 12 | (node))
 #define PROCFS_PID(number) ((pid_t)((number) & ~PROCFS_BIT) >> 12)
@@ -43,3 +46,8 @@ struct disk_inode procfs_inode(uint32_t number);
 bool procfs_next(struct inode *directory, off_t *offset, struct dirent64 *entry);
 uint32_t procfs_lookup(struct inode *directory, const char *name);
 struct inode *procfs_follow(struct inode *link);
+
+// procfs_cpus.c
+void procfs_count_tick(bool in_user_mode);
+size_t procfs_stat_text(long part, char *text);
+size_t procfs_cpuinfo_text(long cpu, char *text);

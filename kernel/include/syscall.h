@@ -35,6 +35,11 @@ extern struct syscall syscalls[NSYSCALL];
 #include "syscalls.def"
 #undef SYSCALL_AS
 
+// missing_call.c
+struct proc;
+void missing_call_remember(long number);
+void missing_call_report(struct proc *proc, int wait_status);
+
 // Handlers that only some architectures list.
 long sys_stat(uaddr_t path, uaddr_t result);
 long sys_lstat(uaddr_t path, uaddr_t result);

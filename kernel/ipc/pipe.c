@@ -35,7 +35,7 @@ static long pipe_read(struct file *file, uaddr_t buffer, size_t length, off_t *o
 	}
 	mutex_unlock(&pipe->lock);
 	if (done > 0)
-		file_wakeup(&pipe->waitq);
+		file_wakeup_writers(&pipe->waitq);
 	return done_or(done, error);
 }
 

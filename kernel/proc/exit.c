@@ -69,6 +69,7 @@ void proc_replace_program(struct address_space *space, struct inode *executable)
 	spin_lock(&proc_lock);
 	proc->space = space;
 	proc->executable = executable;
+	proc->missing_call = 0;
 	__atomic_add_fetch(&spaces_dying, 1, __ATOMIC_SEQ_CST);
 	vfork_release(proc);
 	spin_unlock(&proc_lock);
@@ -96,6 +97,7 @@ static NORETURN void proc_end(int wait_status)
 		kprintf("init ended with wait status 0x%x\n", wait_status);
 		power_off();
 	}
+	missing_call_report(proc, wait_status);
 	timer_cancel(&proc->alarm);
 	posix_timers_delete(proc);
 	descriptors_close(false);

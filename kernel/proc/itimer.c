@@ -1,4 +1,5 @@
 // Interval timers. The real-time one is exact; the two that count processor time advance a tick at a time.
+#include "procfs.h"
 #include "signal.h"
 #include "syscall.h"
 #include "vm.h"
@@ -32,6 +33,7 @@ void itimer_tick(struct thread *thread, bool in_user_mode)
 {
 	struct proc *proc = thread->proc;
 
+	procfs_count_tick(in_user_mode);
 	if (in_user_mode)
 		thread->usage.user_ticks++;
 	else

@@ -7,11 +7,31 @@ typedef int suseconds_t;
 #include "../include/linux.h"
 #include "unistd.h"
 
+#define EINPROGRESS 36
+#define ENOTSOCK 38
+#define EDESTADDRREQ 39
+#define EMSGSIZE 40
+#define EPROTOTYPE 41
+#define ENOPROTOOPT 42
+#define EPROTONOSUPPORT 43
+#define ESOCKTNOSUPPORT 44
 #define EOPNOTSUPP 45
+#define EAFNOSUPPORT 47
+#define EADDRINUSE 48
+#define EADDRNOTAVAIL 49
+#define ENETUNREACH 51
+#define ECONNRESET 54
+#define ENOBUFS 55
+#define EISCONN 56
+#define ENOTCONN 57
+#define ETOOMANYREFS 59
 #define ETIMEDOUT 60
+#define ECONNREFUSED 61
 #define ELOOP 62
 #define ENAMETOOLONG 63
 #define ENOTEMPTY 66
+#define EDEADLK 78
+#define ENOLCK 79
 #define ENOSYS 90
 #define EOVERFLOW 92
 #define ELIBACC 114
@@ -26,9 +46,35 @@ typedef int suseconds_t;
 #define O_SYNC 0x802000
 #define O_LARGEFILE 0x40000
 #define O_CLOEXEC 0x400000
+#define O_PATH 0x1000000
 #define O_TMPFILE_BIT 0x2000000
+#define F_GETLK 7
+#define F_SETLK 8
+#define F_SETLKW 9
+#define F_RDLCK 1
+#define F_WRLCK 2
+#define F_UNLCK 3
+
+#define SOL_SOCKET 0xffff
+#define SO_REUSEADDR 0x0004
+#define SO_REUSEPORT 0x0200
+#define SO_KEEPALIVE 0x0008
+#define SO_BROADCAST 0x0020
+#define SO_LINGER 0x0080
+#define SO_OOBINLINE 0x0100
+#define SO_SNDBUF 0x1001
+#define SO_RCVBUF 0x1002
+#define SO_RCVTIMEO 0x2000
+#define SO_SNDTIMEO 0x4000
+#define SO_TYPE 0x1008
+#define SO_DOMAIN 0x1029
+#define SO_PROTOCOL 0x1028
+#define SO_ACCEPTCONN 0x8000
+#define SO_ERROR 0x1007
+#define SO_PEERCRED 0x0040
 
 #define MAP_NORESERVE 0x40
+#define POLLRDHUP 0x800
 #define POLLWRNORM POLLOUT
 #define RLIMIT_NOFILE 6
 #define RLIMIT_NPROC 7
@@ -83,4 +129,9 @@ struct stat {
 	long st_size, st_blksize, st_blocks;
 	struct timespec st_atim, st_mtim, st_ctim;
 	long st_unused[3];
+};
+
+struct epoll_event {
+	unsigned int events;
+	unsigned long data;
 };

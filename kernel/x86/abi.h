@@ -7,14 +7,34 @@ typedef long suseconds_t;
 #include "../include/linux.h"
 #include "unistd.h"
 
+#define EDEADLK 35
 #define ENAMETOOLONG 36
+#define ENOLCK 37
 #define ENOSYS 38
 #define ENOTEMPTY 39
 #define ELOOP 40
 #define EOVERFLOW 75
 #define ELIBACC 79
+#define ENOTSOCK 88
+#define EDESTADDRREQ 89
+#define EMSGSIZE 90
+#define EPROTOTYPE 91
+#define ENOPROTOOPT 92
+#define EPROTONOSUPPORT 93
+#define ESOCKTNOSUPPORT 94
 #define EOPNOTSUPP 95
+#define EAFNOSUPPORT 97
+#define EADDRINUSE 98
+#define EADDRNOTAVAIL 99
+#define ENETUNREACH 101
+#define ECONNRESET 104
+#define ENOBUFS 105
+#define EISCONN 106
+#define ENOTCONN 107
+#define ETOOMANYREFS 109
 #define ETIMEDOUT 110
+#define ECONNREFUSED 111
+#define EINPROGRESS 115
 
 #define O_CREAT 0x40
 #define O_EXCL 0x80
@@ -26,9 +46,35 @@ typedef long suseconds_t;
 #define O_SYNC 0x101000
 #define O_LARGEFILE 0x8000
 #define O_CLOEXEC 0x80000
+#define O_PATH 0x200000
 #define O_TMPFILE_BIT 0x400000
+#define F_GETLK 5
+#define F_SETLK 6
+#define F_SETLKW 7
+#define F_RDLCK 0
+#define F_WRLCK 1
+#define F_UNLCK 2
+
+#define SOL_SOCKET 1
+#define SO_REUSEADDR 2
+#define SO_REUSEPORT 15
+#define SO_KEEPALIVE 9
+#define SO_BROADCAST 6
+#define SO_LINGER 13
+#define SO_OOBINLINE 10
+#define SO_SNDBUF 7
+#define SO_RCVBUF 8
+#define SO_RCVTIMEO 20
+#define SO_SNDTIMEO 21
+#define SO_TYPE 3
+#define SO_DOMAIN 39
+#define SO_PROTOCOL 38
+#define SO_ACCEPTCONN 30
+#define SO_ERROR 4
+#define SO_PEERCRED 17
 
 #define MAP_NORESERVE 0x4000
+#define POLLRDHUP 0x2000
 #define POLLWRNORM 0x100
 #define RLIMIT_NPROC 6
 #define RLIMIT_NOFILE 7
@@ -86,3 +132,8 @@ struct stat {
 	struct timespec st_atim, st_mtim, st_ctim;
 	long st_unused[3];
 };
+
+struct epoll_event {
+	unsigned int events;
+	unsigned long data;
+} __attribute__((packed));
