@@ -1,5 +1,5 @@
 /** Probes, and the providers that publish them. */
-import type { Firing, ProbeContext } from './target.js';
+import type { Firing, KernelTypes, ProbeContext } from './target.js';
 
 /** provider:module:function:name. In a description each part may be a glob, and an empty part matches anything. */
 export interface ProbeName {
@@ -41,6 +41,12 @@ export interface ProbeArgument {
   readonly translated?: string;
   /** Which of the provider's raw arguments it comes from; by default, the one in the same position. */
   readonly from?: number;
+  /** The parameter's name in the source. */
+  readonly name?: string;
+  /** For a type of a traced program's. `native` is then only what it is called. */
+  readonly ofProgram?: { readonly types: KernelTypes; readonly id: number };
+  /** Why a script cannot use it, if it cannot. */
+  readonly unavailable?: string;
 }
 
 /** What a provider says of a probe when it publishes it. `Site` is whatever the provider needs to enable it. */
@@ -91,6 +97,8 @@ export interface FrameworkProvider<Site = unknown> {
   withheld?(description: ProbeDescription): readonly WithheldProbe[];
   /** For a provider of probes in programs: the pid of the process that one is in. Its user needs no kernel privilege. */
   processOf?(probe: Probe<Site>): number;
+  /** What to tell the author of a description that has matched nothing, if the provider knows better than spelling. */
+  hint?(description: ProbeDescription): string | undefined;
 
   /** Called in batches, outside probe context, when probes get their first enabling or lose their last. */
   enable(probes: readonly Probe<Site>[]): void;
@@ -117,5 +125,6 @@ export interface ProbeCatalog {
   /** In the order of their ids. */
   match(description: ProbeDescription): readonly Probe[];
   withheld(description: ProbeDescription): readonly WithheldProbe[];
+  hint?(description: ProbeDescription): string | undefined;
   attributes(probe: Probe): ProviderAttributes;
 }

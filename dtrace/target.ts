@@ -31,6 +31,8 @@ export interface Target {
     pc: Address,
     mayBeCaller: boolean,
   ): { readonly file: string; readonly line: number } | undefined;
+  /** Those of each module of a process that has any, the program first. An empty `module` means all. */
+  programTypes?(pid: number, module: string): Iterable<KernelTypes>;
   /** A C++ or Rust name as it was written, and any other as it is. */
   demangle?(name: string): string;
   /** The uid of a process, or undefined if there is no such process. */

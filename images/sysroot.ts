@@ -60,7 +60,9 @@ export class Sysroot {
     if (!program || (!program.linking.interpreter && program.linking.needed.length === 0)) {
       return { entries, problem: undefined };
     }
-    const { found, missing } = findLibraries(program, (name, runPaths) => this.find(entries, name, runPaths));
+    const { found, missing } = findLibraries(program, (name, runPaths) =>
+      this.find(entries, name, runPaths, name === program.linking.interpreter),
+    );
     const unwinds = ({ elf }: Placed) =>
       unlessDamaged(
         () => elf.symbols.all.some(({ name, section }) => section === 0 && UNWINDING.includes(name)),
@@ -93,11 +95,17 @@ export class Sysroot {
     return [...new Set([...beside, this.hostPath(path)])].flatMap((host) => readIfElf(host) ?? []);
   };
 
-  private find(entries: readonly Entry[], name: string, runPaths: readonly RunPath<Placed>[]): Placed | undefined {
+  private find(
+    entries: readonly Entry[],
+    name: string,
+    runPaths: readonly RunPath<Placed>[],
+    isLoader = false,
+  ): Placed | undefined {
     const at = (guest: string, hosts: (string | undefined)[]) =>
       this.inGuest(entries, guest) ?? first(hosts, (host) => this.onHost(host, resolvePath(entries, guest)));
     // A path that was given to the linker may be one of the host's own, outside the sysroot.
     const asLinked = (path: string) => at(path, [this.hostPath(path), resolve(path)]);
+    if (isLoader) return at(name, [this.hostPath(name)]);
     if (name.includes('/')) return asLinked(name);
 
     const byRunPath = first(runPaths, ({ folder, owner }) => {

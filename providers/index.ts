@@ -4,6 +4,7 @@ import type { Sabotage } from '../dtrace/safeguards.js';
 import type { Guest } from '../kernel/model/guest.js';
 import { FbtProvider } from './fbt/provider.js';
 import { PidProvider } from './pid/provider.js';
+import { PlockstatProvider } from './plockstat/provider.js';
 import { ProfileProvider } from './profile/provider.js';
 import { StaticProvider } from './sdt/provider.js';
 import { readStaticSites, type StaticSite } from './sdt/sites.js';
@@ -24,7 +25,8 @@ export function standardProviders(guest: Guest, sabotage: Sabotage): FrameworkPr
     ...(syscall ? [new SyscallProvider(syscall, guest)] : []),
     ...(profile ? [new ProfileProvider(profile, guest)] : []),
     new FbtProvider(guest, sabotage, unsafeContext),
-    new PidProvider(guest, sabotage),
+    new PidProvider(guest),
     new UsdtProvider(guest),
+    new PlockstatProvider(guest),
   ];
 }

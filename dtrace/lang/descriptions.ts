@@ -17,6 +17,7 @@ import { type Span, textOf } from './source.js';
 import { UNSTABLE, weakest } from './stability.js';
 import { didYouMean } from './suggest.js';
 import type { Name } from './syntax/ast.js';
+import { sizeOf, type Type } from './types/type.js';
 
 const FIELDS = ['provider', 'module', 'function', 'name'] as const;
 const ANY: ProbeName = { provider: '', module: '', function: '', name: '' };
@@ -128,10 +129,13 @@ export class MatchedProbes implements ProbeArguments {
     const differs = (other: ProbeArgument | undefined) =>
       other?.native !== argument?.native ||
       other?.translated !== argument?.translated ||
-      other?.from !== argument?.from;
+      other?.from !== argument?.from ||
+      !this.#haveOneType(argument, other);
     const odd = this.#probes.find((probe) => differs(probe.arguments?.()[index]));
     if (odd) unstable(`${nameOf(first)} and ${nameOf(odd)} disagree on it`);
     if (!argument) return outOfRange(all.length);
+
+    if (argument.unavailable) fail('D_ARGS_TYPE', `args[${index}] cannot be used`, span, argument.unavailable);
 
     const resolve = (text: string, which: string) => {
       try {
@@ -143,11 +147,29 @@ export class MatchedProbes implements ProbeArguments {
     };
     const { native, translated, from = index } = argument;
     return {
-      native: resolve(native, 'native'),
+      native: this.#typeInProgram(argument) ?? resolve(native, 'native'),
       translated: translated ? resolve(translated, 'translated') : undefined,
       from,
     };
   }
+
+  #typeInProgram(argument: ProbeArgument | undefined): Type | undefined {
+    return (
+      argument?.ofProgram && this.#environment.programs.tableOf(argument.ofProgram.types).at(argument.ofProgram.id)
+    );
+  }
+
+  /** Two source files, or two libraries, may mean different things by one name. */
+  #haveOneType(...pair: (ProbeArgument | undefined)[]): boolean {
+    const [a, b] = pair.map((argument) => this.#typeInProgram(argument));
+    return a === b || (a !== undefined && b !== undefined && shapeOf(a) === shapeOf(b));
+  }
+}
+
+function shapeOf(type: Type): string {
+  if (type.kind === 'pointer') return `*${shapeOf(type.to)}`;
+  const members = type.kind === 'composite' ? type.body.layout?.members : undefined;
+  return [sizeOf(type), ...(members ?? []).map(({ name, bitOffset }) => `${name} ${bitOffset}`)].join();
 }
 
 function refuseUnmatched({ settings: { probes } }: Environment, description: ProbeDescription, span: Span): never {
@@ -157,6 +179,8 @@ function refuseUnmatched({ settings: { probes } }: Environment, description: Pro
   const message = `probe description ${nameOf(description)} does not match any probes`;
   const [withheld] = probes.withheld(description);
   if (withheld) fail('D_PDESC_ZERO', message, span, `${nameOf(withheld)} is withheld: ${withheld.reason}`);
+  const advice = probes.hint?.(description);
+  if (advice) fail('D_PDESC_ZERO', message, span, advice);
 
   // If the description would match without one of its fields, that is the one to doubt.
   for (const field of FIELDS.toReversed()) {

@@ -13,6 +13,7 @@ import type { Span } from './source.js';
 import { STABLE } from './stability.js';
 import { INTRINSIC_TYPEDEFS } from './types/intrinsics.js';
 import type { KernelTypeTable } from './types/kernel.js';
+import { ProgramTypeTables } from './types/programs.js';
 import type { Composite, Type } from './types/type.js';
 
 export type Global = Variable | Inline | Enumerator;
@@ -50,6 +51,7 @@ export class Environment {
   /** Declared providers, with the arguments of each probe. */
   readonly providers = new Map<string, Map<string, readonly ArgumentTypes[]>>();
   readonly string: Type;
+  readonly programs: ProgramTypeTables;
   readonly #nextId = { global: FIRST_USER_VARIABLE, thread: FIRST_USER_VARIABLE, local: FIRST_USER_VARIABLE };
   #serial = 0;
   #definedAggregations = 0;
@@ -59,6 +61,7 @@ export class Environment {
     readonly kernel: KernelTypeTable,
     readonly library: LazyLibrary,
   ) {
+    this.programs = new ProgramTypeTables(settings.target, () => Number(settings.macroVariables?.target ?? 0));
     this.string = {
       kind: 'string',
       get size() {
@@ -82,6 +85,7 @@ export class Environment {
 
   /** A script's own types hide D's, and D's hide the kernel's, which a backquote always reaches. */
   findType(name: string): Type | undefined {
+    if (/^(\w+ )?pid\d*`/.test(name)) return this.programs.find(name);
     const scoped = /^(\w+ )?(\w*)`(\w+)$/.exec(name);
     if (scoped) {
       const [, keyword = '', module, bare] = scoped;

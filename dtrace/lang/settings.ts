@@ -4,7 +4,7 @@ import type { ProbeCatalog } from '../probe.js';
 import type { Target } from '../target.js';
 
 export interface CompilerSettings {
-  readonly target: Pick<Target, 'byteOrder' | 'registers' | 'kernelModule' | 'types' | 'kernelSymbol'>;
+  readonly target: Pick<Target, 'byteOrder' | 'registers' | 'programTypes' | 'kernelModule' | 'types' | 'kernelSymbol'>;
   readonly probes: ProbeCatalog;
   /** The consumer's options. `#pragma D option` sets them, and the compiler reads strsize, zdefs, cpp and others. */
   readonly options: Options;

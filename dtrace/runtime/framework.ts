@@ -96,6 +96,12 @@ export class Framework implements ProbeCatalog {
     return [...this.providers.keys()].flatMap((provider) => provider.withheld?.(description) ?? []);
   }
 
+  hint(description: ProbeDescription): string | undefined {
+    return [...this.providers.keys()]
+      .map((provider) => provider.hint?.(description))
+      .find((hint) => hint !== undefined);
+  }
+
   attributes(probe: Probe): ProviderAttributes {
     return this.catalog.probes[probe.id - 1].owner.attributes;
   }

@@ -47,7 +47,7 @@ export function findLibraries<File extends Linked>(
     for (const name of file === program && interpreter ? [interpreter, ...needed] : needed) {
       if (seen.has(name)) continue;
       const library = find(name, searched);
-      seen.add(name).add(library?.linking?.soname ?? name);
+      seen.add(name).add(library?.linking?.soname ?? name.slice(name.lastIndexOf('/') + 1));
       if (!library) {
         result.missing.push({ name, neededBy: file });
         continue;

@@ -1,9 +1,10 @@
 // A kernel, a program or a library, with all that can be learnt of it, at the addresses that the file itself gives.
 // Each table is read when it is first asked for. One that is damaged is empty, since the guest runs the file anyway.
-import { unlessDamaged } from '../error.js';
+import { ImageError, unlessDamaged } from '../error.js';
 import { FrameTable } from './cfi.js';
 import { type FileFinder, findDebugFile } from './debug-file.js';
 import { LineTable, type SourceLine } from './dwarf/lines.js';
+import { ProgramTypes } from './dwarf/program.js';
 import { type Linking, readLinking } from './dynamic.js';
 import type { Elf, Segment } from './elf.js';
 import { SymbolTable } from './symbols.js';
@@ -20,6 +21,7 @@ export class ObjectFile {
 
   private separate: { file: Elf | undefined } | undefined;
   private allSymbols: SymbolTable | undefined;
+  private readTypes: ProgramTypes | string | undefined;
   private lines: { table: LineTable | undefined } | undefined;
 
   constructor(
@@ -55,6 +57,18 @@ export class ObjectFile {
       this.lines = { table: unlessDamaged(() => holder && new LineTable(holder), undefined) };
     }
     return this.lines.table?.at(address);
+  }
+
+  /** Or why it has none. */
+  get types(): ProgramTypes | string {
+    try {
+      const holder = this.holderOf('.debug_info');
+      this.readTypes ??= holder ? new ProgramTypes(holder) : `${this.path} was compiled without -g`;
+    } catch (error) {
+      if (!(error instanceof ImageError)) throw error;
+      this.readTypes = error.message;
+    }
+    return this.readTypes;
   }
 
   /** The file itself or its separate debug file, whichever has the section. */

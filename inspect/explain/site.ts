@@ -22,11 +22,12 @@ export class ProbeSite {
 
   /** Undefined if no trap led to the probe, as with BEGIN. */
   static of(guest: Guest, probe: Probe, { pc, cpu }: Moment, disassemble: Disassembler): ProbeSite | undefined {
-    const text = probe.provider === 'dtrace' ? undefined : cpu.userMode ? processText(guest) : kernelText(guest);
+    const text = probe.provider === 'dtrace' ? undefined : cpu.userMode ? processText(guest, pc) : kernelText(guest);
     if (!text) return undefined;
     // SPARC's return probes are at a delay slot, and speak of the transfer before it.
     const exits = probe.name === 'return' ? (probe.site as Partial<FunctionSite> | undefined)?.verdict?.exits : [];
-    const address = exits?.find((exit) => exit.address === pc)?.site ?? pc;
+    const shift = cpu.userMode ? text.module.bias - tracedProcesses(guest).analysisOf(text.module.file).code.bias : 0;
+    const address = (exits?.find((exit) => exit.address + shift === pc)?.site ?? pc - shift) + shift;
     const code = codeAround(text.module, address, disassemble, text.read);
     const trap = code?.instructions.find((instruction) => instruction.address === address);
     if (!code || !trap?.line.patch) return undefined;
@@ -62,11 +63,11 @@ function kernelText(guest: Guest): { module: Module; read: ReadMemory } {
 }
 
 /** It can read the pages that the tracer has been given, which are all that can differ from the file. */
-function processText(guest: Guest): { module: Module; read: ReadMemory } | undefined {
+function processText(guest: Guest, pc: Address): { module: Module; read: ReadMemory } | undefined {
   const proc = guest.context.proc();
-  const module = guest.executables.of(proc);
+  const module = guest.executables.mapOf(proc)?.moduleAt(pc);
   if (!module?.elf) return undefined;
-  const { pages } = tracedProcesses(guest).patcherOf(proc, module);
+  const { pages } = tracedProcesses(guest).patcherOf(proc);
   const read: ReadMemory = (address, length) => {
     if (pages.physical(address) === UNMAPPED) return undefined;
     return Uint8Array.from({ length }, (_, index) => {

@@ -3,16 +3,18 @@
 
 #include "arch.h"
 
-enum { PID_SCRATCH_SIZE = 128 * 1024, PID_SUSPENDED_MAX = 8 };
+enum { PID_SCRATCH_SIZE = 128 * 1024, PID_SCRATCH_MAX = 8, PID_SUSPENDED_MAX = 8 };
 
 // The tracer writes what is volatile.
 struct pid_space {
 	volatile uint32_t tracer; // The tracer's own number for this address space.
 	volatile uint32_t wanted; // The tracer must be asked for its wishes before any more user code runs here.
-	volatile uaddr_t scratch; // Where displaced instructions run, or 0 if nothing was ever patched.
-	volatile bool preparing;   // One of its threads is asking, and the others must wait for the answers.
-	bool has_scratch;
-	bool is_new; // The tracer is watching for new address spaces, and has not heard of this one.
+	// Where displaced instructions run, or 0. A copy must be near its original, so libraries need other places.
+	volatile uaddr_t scratch[PID_SCRATCH_MAX];
+	volatile bool preparing; // One of its threads is asking, and the others must wait for the answers.
+	uint8_t has_scratch;     // A bit for each that is mapped.
+	uint32_t version;        // Of its mappings of files. No two states of any address spaces have the same.
+	bool is_new;             // The tracer is watching, and has not heard of this version.
 };
 
 struct pid_thread {
@@ -30,7 +32,7 @@ struct pid_thread {
 };
 
 enum pid_purpose {
-	PID_ANNOUNCE, // No pages: the current process has a new address space.
+	PID_ANNOUNCE, // No pages: the current process has a new address space, or other files in it.
 	PID_PATCH,    // Pages of the current process, to be patched.
 	PID_CLEAN,    // A new child's copies of them, to be restored.
 };
@@ -52,6 +54,17 @@ INLINE bool pid_must_prepare(struct pid_space *space)
 	return space->wanted || space->preparing;
 }
 
+// Which of the scratch ranges holds an address, or -1.
+INLINE int pid_scratch_index(struct pid_space *space, uaddr_t address)
+{
+	for (int i = 0; i < PID_SCRATCH_MAX && space->scratch[i]; i++) {
+		if (address - space->scratch[i] < PID_SCRATCH_SIZE)
+			return i;
+	}
+	return -1;
+}
+
+void pid_files_changed(struct address_space *space);
 void pid_prepare(struct address_space *space);
 bool pid_clean_child(struct address_space *child, struct address_space *parent);
 

@@ -64,6 +64,7 @@ struct vm_area {
 	int max_protection;
 	bool shared;
 	bool unreserved;     // MAP_NORESERVE, or a stack: it does not count against the machine's memory.
+	bool was_writable;   // Now, or at any time.
 	struct inode *inode; // Null for anonymous memory.
 	off_t offset;        // In the file, of `start`.
 	struct vm_area *next;
@@ -111,6 +112,11 @@ struct address_space *space_hold(struct address_space *space);
 void space_release(struct address_space *space);
 
 // vm_area.c
+INLINE bool area_is_as_in_file(struct vm_area *area)
+{
+	return area->inode && !area->shared && !area->was_writable;
+}
+
 struct vm_area *area_find(struct address_space *space, uaddr_t address);
 struct vm_area *area_clone(const struct vm_area *model);
 void area_free(struct vm_area *area);

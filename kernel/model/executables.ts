@@ -9,6 +9,7 @@ import type { KernelLayout } from './layout.js';
 import { Mappings } from './mappings.js';
 import type { KernelMemory } from './memory.js';
 import { Module, Text } from './module.js';
+import { libraryName } from './module-names.js';
 import type { ObjectFiles } from './object-files.js';
 
 export class Executable extends Module {
@@ -98,6 +99,18 @@ export class Executables {
     const pid = this.memory.int(proc + this.proc.pid);
     if (space !== 0 && this.followed.has(pid)) this.followed.set(pid, map);
     return map;
+  }
+
+  /** Those that a process has loaded, and then those that its loader has yet to bring. */
+  librariesOf(proc: Address): ObjectFile[] {
+    const map = this.mapOf(proc);
+    if (!map) return [];
+    const loaded = [...new Set(map.modules.slice(1).map(({ file }) => file))];
+    const names = loaded.map(libraryName);
+    return [
+      ...loaded,
+      ...this.files.neededBy(map.executable.file).filter((file) => !names.includes(libraryName(file))),
+    ];
   }
 
   /** Returns a way to ask for the id of a process's map, which after its end is the last that was seen. */

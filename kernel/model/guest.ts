@@ -24,6 +24,7 @@ import { KernelLayout } from './layout.js';
 import { Loader, type LoadPolicy } from './loads.js';
 import { KernelMemory } from './memory.js';
 import { Module, type ModuleSymbol } from './module.js';
+import { A_OUT, aliasesOf, libraryName } from './module-names.js';
 import { ObjectFiles } from './object-files.js';
 import { Processes } from './processes.js';
 import { lineOfFrame } from './source-lines.js';
@@ -204,6 +205,19 @@ export class Guest {
   lineOfFrame(program: number | undefined, pc: Address, mayBeCaller: boolean): SourceLine | undefined {
     const text = program === undefined ? this.kernelText : this.executables.byId(program);
     return text && lineOfFrame(this.cpu.architecture, text, pc, mayBeCaller);
+  }
+
+  *programTypes(pid: number, module: string): Generator<TypeTable> {
+    const proc = this.processes.find(pid)?.address;
+    const program = proc === undefined ? undefined : this.executables.of(proc);
+    if (proc === undefined || !program) return;
+    const isMeant = (...names: string[]) => module === '' || names.includes(module);
+    const libraries = this.executables
+      .librariesOf(proc)
+      .filter((file) => isMeant(libraryName(file), ...aliasesOf(file)));
+    for (const { types } of isMeant(A_OUT, program.name) ? [program.file, ...libraries] : libraries) {
+      if (typeof types !== 'string') yield types.table;
+    }
   }
 
   demangle(name: string): string {

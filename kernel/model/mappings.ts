@@ -8,6 +8,7 @@ import type { ObjectFile } from '../../images/elf/object-file.js';
 import type { KernelLayout } from './layout.js';
 import type { KernelMemory } from './memory.js';
 import { Module } from './module.js';
+import { libraryName } from './module-names.js';
 import type { ObjectFiles } from './object-files.js';
 
 export interface Area {
@@ -89,11 +90,6 @@ export class Mappings {
     this.modules.set(file, byBias.set(bias, module));
     return module;
   }
-}
-
-/** The name that programs ask for, such as libsqlite3.so.0, and not that of the file to which it is a link. */
-export function libraryName(file: ObjectFile): string {
-  return file.linking?.soname ?? file.fileName;
 }
 
 function isWhole({ file, bias }: Module, areas: readonly Area[]): boolean {

@@ -14,8 +14,9 @@ NOPROBE void pid_enter_kernel(struct trapframe *frame)
 	struct pid_thread *step = &this_thread()->pid;
 	struct pid_space *space = &this_proc()->space->pid;
 	uaddr_t pc = frame_pc(frame);
+	int scratch = pid_scratch_index(space, pc);
 
-	if (!space->has_scratch || pc - space->scratch >= PID_SCRATCH_SIZE)
+	if (scratch < 0 || !(space->has_scratch & 1 << scratch))
 		return;
 	if (pc == step->copy) {
 		frame_set_pc(frame, step->pc, step->next);

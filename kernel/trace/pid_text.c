@@ -17,24 +17,32 @@ static NOPROBE uaddr_t tell_tracer(enum pid_purpose purpose, uaddr_t address, vo
 	return message->address;
 }
 
-static bool is_scratch(struct address_space *space, uaddr_t address)
+// Called after a file has been mapped or unmapped. The tracer hears of it before the thread returns to user mode, so a
+// library has its probes before its first instruction runs.
+void pid_files_changed(struct address_space *space)
 {
-	return space->pid.scratch && address - space->pid.scratch < PID_SCRATCH_SIZE;
+	static uint32_t latest;
+
+	space->pid.version = __atomic_add_fetch(&latest, 1, __ATOMIC_RELAXED);
+	if (pid_watching || space->pid.tracer)
+		space->pid.wanted = space->pid.is_new = true;
 }
 
-static bool map_scratch(struct address_space *space)
+static bool map_scratch(struct address_space *space, int index)
 {
-	uaddr_t start = space->pid.scratch, end = start + PID_SCRATCH_SIZE;
+	uaddr_t start = space->pid.scratch[index], end = start + PID_SCRATCH_SIZE;
 
-	if (!space->pid.has_scratch && end <= USER_TOP && vm_is_free(space, start, end))
-		space->pid.has_scratch = vm_map_anonymous(space, start, end, PROT_READ | PROT_EXEC) == 0;
-	return space->pid.has_scratch;
+	if (!(space->pid.has_scratch & 1 << index) && end <= USER_TOP && vm_is_free(space, start, end) &&
+	    vm_map_anonymous(space, start, end, PROT_READ | PROT_EXEC) == 0)
+		space->pid.has_scratch |= 1 << index;
+	return space->pid.has_scratch & 1 << index;
 }
 
 static void hand_over_pages(struct address_space *space)
 {
 	for (uaddr_t address = tell_tracer(PID_PATCH, 0, NULL, NULL); address;) {
-		void *page = !is_scratch(space, address) || map_scratch(space) ? vm_own_page(space, address) : NULL;
+		int scratch = pid_scratch_index(&space->pid, address);
+		void *page = scratch < 0 || map_scratch(space, scratch) ? vm_own_page(space, address) : NULL;
 
 		if (!page)
 			kprintf("pid: process %d cannot be traced at 0x%lx\n", this_proc()->pid, address);
@@ -65,11 +73,21 @@ bool pid_clean_child(struct address_space *child, struct address_space *parent)
 {
 	if (!parent->pid.has_scratch)
 		return true;
-	if (vm_unmap(child, parent->pid.scratch, parent->pid.scratch + PID_SCRATCH_SIZE))
-		return false;
+	for (int i = 0; i < PID_SCRATCH_MAX; i++) {
+		uaddr_t start = parent->pid.scratch[i];
+
+		if (parent->pid.has_scratch & 1 << i && vm_unmap(child, start, start + PID_SCRATCH_SIZE))
+			return false;
+	}
 
 	for (uaddr_t address = tell_tracer(PID_CLEAN, 0, NULL, NULL); address;) {
 		struct vm_area *area = area_find(child, address);
+
+		// The child was not given these pages, and will fault the file's own in. Go on to the next area.
+		if (area && area_is_as_in_file(area)) {
+			address = tell_tracer(PID_CLEAN, area->end - PAGE_SIZE, NULL, NULL);
+			continue;
+		}
 		bool is_private = area && !area->shared;
 		void *page = is_private ? vm_own_page(child, address) : NULL;
 

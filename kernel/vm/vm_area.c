@@ -110,6 +110,8 @@ static void merge_areas(struct address_space *space)
 
 int vm_unmap(struct address_space *space, uaddr_t start, uaddr_t end)
 {
+	bool had_file = false;
+
 	if (split_at(space, start) || split_at(space, end))
 		return -ENOMEM;
 	page_table_clear(space, start, end);
@@ -122,8 +124,11 @@ int vm_unmap(struct address_space *space, uaddr_t start, uaddr_t end)
 		}
 		*link = area->next;
 		space->area_count--;
+		had_file |= area->inode != NULL;
 		area_free(area);
 	}
+	if (had_file)
+		pid_files_changed(space);
 	return 0;
 }
 
@@ -141,10 +146,13 @@ int vm_map(struct address_space *space, const struct vm_area *model)
 	}
 	while (*link && (*link)->start < area->start)
 		link = &(*link)->next;
+	area->was_writable |= (area->protection & PROT_WRITE) != 0;
 	area->next = *link;
 	*link = area;
 	space->area_count++;
 	merge_areas(space);
+	if (model->inode)
+		pid_files_changed(space);
 	return 0;
 }
 
@@ -163,8 +171,12 @@ int vm_protect(struct address_space *space, uaddr_t start, uaddr_t end, int prot
 		if (protection & ~area->max_protection)
 			return -EACCES;
 	}
-	for (struct vm_area *area = area_find(space, start); area && area->start < end; area = area->next)
+	for (struct vm_area *area = area_find(space, start); area && area->start < end; area = area->next) {
 		area->protection = protection;
+		area->was_writable |= (protection & PROT_WRITE) != 0;
+		if (area->inode)
+			pid_files_changed(space);
+	}
 
 	// Pages only lose rights here. They gain them by faulting, where copy-on-write and new code are seen to.
 	page_table_restrict(space, start, end, protection ? protection | PROT_READ : PROT_NONE);

@@ -13,8 +13,7 @@ struct address_space *space_create(void)
 		return NULL;
 	}
 	space->references = 1;
-	space->pid.is_new = pid_watching;
-	space->pid.wanted = pid_watching;
+	pid_files_changed(space);
 	mmu_create(space);
 	return space;
 }
@@ -25,6 +24,9 @@ static bool share_pages(struct address_space *child, struct address_space *paren
 	pte_t *from;
 
 	for (uaddr_t address = area->start; (from = pte_next(parent, &address, area->end)); address += PAGE_SIZE) {
+		// A page that is the parent's alone, where it could never store, is one that the tracer has patched.
+		if (area_is_as_in_file(area) && page_info(pte_page(*from))->references == 1)
+			continue;
 		pte_t *to = pte_create(child, address);
 
 		if (!to)

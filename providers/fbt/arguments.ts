@@ -28,18 +28,18 @@ export function typedArguments(
     .map((parameter, i) => ({ native: declare(table, parameter, ''), from: i + hidden }));
 }
 
-function underlying(table: TypeTable, id: TypeId): TypeEntry {
+export function underlying(table: TypeTable, id: TypeId): TypeEntry {
   const type = table.types[id];
   return type.kind === 'typedef' || type.kind === 'qualified' ? underlying(table, type.to) : type;
 }
 
-function fitsRegister(table: TypeTable, id: TypeId): boolean {
+export function fitsRegister(table: TypeTable, id: TypeId): boolean {
   const type = underlying(table, id);
   return type.kind === 'pointer' || ((type.kind === 'integer' || type.kind === 'enum') && type.size <= 8);
 }
 
 /** C declares inside out: `inner` is what has been built so far around the missing name. */
-function declare(table: TypeTable, id: TypeId, inner: string): string {
+export function declare(table: TypeTable, id: TypeId, inner: string): string {
   const type = table.types[id];
   const around = (specifier: string) => `${specifier} ${inner}`.trim();
   const bound = inner.startsWith('*') ? `(${inner})` : inner;

@@ -22,7 +22,7 @@ export const UNPROVED = 'control cannot be followed to these bytes, so they may 
 const MAX_ACCESS = 16;
 
 export class Analysis {
-  private readonly reader: Reader;
+  readonly reader: Reader;
   private readonly proving: boolean;
   private readonly verdicts = new Map<FunctionText, Verdict>();
   private readonly endless = new Map<Address, boolean>();
@@ -98,18 +98,18 @@ function hasNoWayOut(code: Code, reader: Reader, text: FunctionText): boolean {
   return !runsOn;
 }
 
-function leaves({ flow, target }: Step, body: readonly Range[]): boolean {
+export function leaves({ flow, target }: Step, body: readonly Range[]): boolean {
   if (flow === 'return' || flow === 'indirect-jump') return true;
   return (flow === 'jump' || flow === 'branch') && !body.some((range) => within(range, target as Address));
 }
 
-function transferOf(step: Step): Transfer {
+export function transferOf(step: Step): Transfer {
   const site = step.delaySlot?.address ?? step.address;
   return { address: step.address, site, kind: step.flow === 'return' ? 'return' : 'jump' };
 }
 
 function judge(proof: Proof, text: FunctionText): Verdict {
-  const body = proof.parts.filter((part) => part === text || isColdPart(part));
+  const body = proof.parts.filter((part) => part === text || isColdPart(part) || part.name === '');
   const inBody = (address: Address) => body.some((range) => within(range, address));
   const withheld = findWithheld(proof, body);
   const steps = [...proof.steps.values()].filter(({ address }) => inBody(address));

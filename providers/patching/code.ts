@@ -2,8 +2,11 @@
 import type { Address, Architecture } from '../../emulator/cpu.js';
 import { readLandingPads } from '../../images/elf/cfi/landing-pads.js';
 import { type Elf, SegmentFlag } from '../../images/elf/elf.js';
+import type { ObjectFile } from '../../images/elf/object-file.js';
 import { lastAtOrBelow } from '../../images/elf/search.js';
 import { comparePublicFirst, type ElfSymbol, SymbolTable } from '../../images/elf/symbols.js';
+import { readUnnamedFunctions, type UnnamedFunction } from '../../images/elf/unnamed.js';
+import { unlessDamaged } from '../../images/error.js';
 
 export interface Range {
   readonly start: Address;
@@ -13,7 +16,10 @@ export interface Range {
 export interface FunctionText extends Range {
   /** Its aliases, the most public first. */
   readonly symbols: readonly ElfSymbol[];
+  /** Empty if it has no symbol, and only .eh_frame tells of it. */
   readonly name: string;
+  /** One without a name that is plainly a cold part. */
+  readonly isFragment?: boolean;
 }
 
 /** Memory as the file loads it. Only executable regions can hold functions; jump tables may lie in any. */
@@ -57,13 +63,18 @@ export class Code {
     readonly bias = 0,
     /** Where exceptions enter functions, in order. */
     private readonly landingPads: readonly Address[] = [],
+    unnamed: readonly UnnamedFunction[] = [],
   ) {
     this.symbols = new SymbolTable(symbols);
     const inText = symbols.filter(({ address }) => this.regionAt(address)?.executable);
     this.objects = inText
       .filter(({ type }) => type === 'object')
       .map(({ address, size }) => ({ start: address, end: address + size }));
-    this.functions = this.groupAliases(inText.filter(({ type }) => type === 'function' || type === 'ifunc'));
+    const delimited = unnamed.filter(
+      ({ start, end }) => this.regionAt(start)?.executable && this.bytesAt(start, end - start),
+    );
+    const named = inText.filter(({ type }) => type === 'function' || type === 'ifunc');
+    this.functions = withUnnamed(this.groupAliases(named, delimited), delimited);
     this.starts = this.functions.map(({ start }) => start);
     let furthest = Number.NEGATIVE_INFINITY;
     this.reach = this.functions.map(({ end }) => {
@@ -72,15 +83,31 @@ export class Code {
     });
   }
 
-  static of(elf: Elf, architecture: Architecture, bias = 0): Code {
+  /** With the symbols of its debug file, or else with the functions that have none. */
+  static ofFile(file: ObjectFile, architecture: Architecture, bias: number): Code | undefined {
+    const { elf, symbols, isStripped } = file;
+    return (
+      elf &&
+      Code.of(elf, architecture, bias, symbols, isStripped ? unlessDamaged(() => readUnnamedFunctions(elf), []) : [])
+    );
+  }
+
+  static of(
+    elf: Elf,
+    architecture: Architecture,
+    bias = 0,
+    table = elf.symbols,
+    unnamed: UnnamedFunction[] = [],
+  ): Code {
     const regions = elf.loadable.map(({ address, bytes, flags }) => ({
       start: address + bias,
       bytes,
       executable: (flags & SegmentFlag.EXECUTE) !== 0,
     }));
-    const symbols = elf.symbols.all.map((symbol) => (bias ? { ...symbol, address: symbol.address + bias } : symbol));
+    const symbols = table.all.map((symbol) => (bias ? { ...symbol, address: symbol.address + bias } : symbol));
     const landingPads = readLandingPads(elf).map((address) => address + bias);
-    return new Code(architecture, regions, symbols, bias, landingPads);
+    const moved = unnamed.map((each) => ({ ...each, start: each.start + bias, end: each.end + bias }));
+    return new Code(architecture, regions, symbols, bias, landingPads, moved);
   }
 
   regionAt(address: Address): Region | undefined {
@@ -123,7 +150,8 @@ export class Code {
     return found;
   }
 
-  private groupAliases(symbols: ElfSymbol[]): FunctionText[] {
+  private groupAliases(symbols: ElfSymbol[], unnamed: readonly Range[]): FunctionText[] {
+    const ends = new Map(unnamed.map(({ start, end }) => [start, end]));
     const groups: ElfSymbol[][] = [];
     for (const symbol of symbols.sort((a, b) => a.address - b.address || comparePublicFirst(a, b))) {
       const last = groups.at(-1);
@@ -135,8 +163,24 @@ export class Code {
       const region = this.regionAt(start) as Region;
       const size = Math.max(...aliases.map((alias) => alias.size));
       // Assembly may give no size. The function then has all the room up to the next one.
-      const end = size > 0 ? start + size : (groups[i + 1]?.[0].address ?? Number.POSITIVE_INFINITY);
+      const room = () =>
+        ends.get(start) ??
+        Math.min(
+          groups[i + 1]?.[0].address ?? Number.POSITIVE_INFINITY,
+          unnamed.reduce(
+            (next, other) => (other.start > start ? Math.min(next, other.start) : next),
+            Number.POSITIVE_INFINITY,
+          ),
+        );
+      const end = size > 0 ? start + size : room();
       return { start, end: Math.min(end, region.start + region.bytes.length), symbols: aliases, name: aliases[0].name };
     });
   }
+}
+
+/** Adds those that share no byte with a function that has a name. */
+function withUnnamed(named: FunctionText[], unnamed: readonly UnnamedFunction[]): FunctionText[] {
+  const starts = named.map(({ start }) => start);
+  const others = unnamed.filter(({ start, end }) => !(named[lastAtOrBelow(starts, end - 1)]?.end > start));
+  return [...named, ...others.map((each) => ({ ...each, symbols: [], name: '' }))].sort((a, b) => a.start - b.start);
 }

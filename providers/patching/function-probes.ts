@@ -50,9 +50,8 @@ export class FunctionHooks<Site extends FunctionSite> {
     this.returns = guest.perCpu(() => new ReturnFiring(guest));
   }
 
-  /** The hooks that fire a probe. */
-  for(probe: Probe<Site>): Hook[] {
-    const { verdict, point } = probe.site;
+  /** The hooks that fire a probe. In a library they are not at the addresses of its own site. */
+  for(probe: Probe<Site>, { verdict, point }: FunctionSite = probe.site): Hook[] {
     if (point === 'return') {
       return exitHooks(verdict, (offset) => {
         const firing = this.returns.current;

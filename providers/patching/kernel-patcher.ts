@@ -12,7 +12,7 @@ import { ProviderError } from '../../dtrace/probe.js';
 import type { Address, Cpu } from '../../emulator/cpu.js';
 import type { Machine } from '../../emulator/machine.js';
 import type { Elf } from '../../images/elf/elf.js';
-import { Code, type Range } from './code.js';
+import { Code, type Range, type Region } from './code.js';
 import type { Hook } from './hooks.js';
 import { Patcher } from './patcher.js';
 import type { Site } from './site.js';
@@ -31,11 +31,11 @@ export class KernelPatcher extends Patcher {
   /** `room` is for the trampolines. `physicalOffset` leads from an address there, or in the code, to its place in RAM. */
   constructor(
     private readonly machine: Machine,
-    code: Code,
+    readonly code: Code,
     room: Range,
     private readonly physicalOffset: number,
   ) {
-    super(code, machine.memory);
+    super(code.architecture, machine.memory);
     this.start = room.start;
     this.free = room.start;
     this.end = room.end;
@@ -92,6 +92,10 @@ export class KernelPatcher extends Patcher {
     this.trampolines.set(site, this.free);
     if (site.finishOffset !== undefined) this.finishing.set(this.free + site.finishOffset, site);
     this.free += copy.length;
+  }
+
+  protected regionAt(address: Address): Region | undefined {
+    return this.code.regionAt(address);
   }
 
   protected update(site: Site): void {

@@ -1,7 +1,7 @@
 /** Keeps the sites of one address space: any number of hooks share a site, and the last to go restores its bytes. */
 import type { Address, Architecture, Cpu } from '../../emulator/cpu.js';
 import type { Memory } from '../../emulator/memory.js';
-import type { Code, Region } from './code.js';
+import type { Range, Region } from './code.js';
 import type { Hook } from './hooks.js';
 import type { Site, Space } from './site.js';
 import { SparcSite } from './sparc/site.js';
@@ -26,15 +26,16 @@ export function stepOverTrap(cpu: Cpu): void {
 export const hookInspectors = new WeakMap<Memory, (hook: Hook) => void>();
 
 export abstract class Patcher implements Space {
-  /** A site is kept for good, since a thread may still be running its copy when its last hook goes. */
+  /** A site is kept as long as its code, since a thread may still be running its copy when its last hook goes. */
   private readonly sites = new Map<Address, Site>();
 
   constructor(
-    readonly code: Code,
+    private readonly architecture: Architecture,
     readonly memory: Memory,
   ) {}
 
   abstract enterCopy(site: Site, next: Address): Address;
+  protected abstract regionAt(address: Address): Region | undefined;
   /** Has the site edit the text, now that it has its first hook or has lost its last. */
   protected abstract update(site: Site): void;
   /** Told of each new site. It may throw, and then nothing has been patched. */
@@ -65,8 +66,13 @@ export abstract class Patcher implements Space {
     }
   }
 
+  /** For code that is no longer there, so that there is nothing to restore. */
+  protected forget({ start, end }: Range): void {
+    for (const address of this.sites.keys()) if (address >= start && address < end) this.sites.delete(address);
+  }
+
   private createSite(address: Address): Site {
-    const site = new SITES[this.code.architecture](this, address, this.code.regionAt(address) as Region);
+    const site = new SITES[this.architecture](this, address, this.regionAt(address) as Region);
     this.admit(site);
     this.sites.set(address, site);
     return site;

@@ -42,6 +42,7 @@ export class Proof {
     private readonly neverReturns: (callee: Address) => boolean,
   ) {
     this.parts = code.overlapping(text);
+    if (this.parts.length === 0) this.parts.push(text);
     this.data = code.objects.filter(({ start, end }) =>
       this.parts.some((part) => start < part.end && end > part.start),
     );
@@ -68,9 +69,20 @@ export class Proof {
     const known = this.partAt(target);
     if (known) return known;
     const other = this.code.functionAt(target);
-    if (!other || !isColdPart(other)) return undefined;
+    if (!other || !(isColdPart(other) || other.isFragment || (other.name === '' && this.jumpsBack(other))))
+      return undefined;
     this.parts.push(other);
     return other;
+  }
+
+  /** Without a name, a cold part may look like any function. But no other jumps into the middle of this one. */
+  private jumpsBack({ start, end }: Range): boolean {
+    for (let step = this.reader.step(this.code, start, end); step; step = this.reader.step(this.code, step.next, end)) {
+      const part = step.flow === 'jump' || step.flow === 'branch' ? this.partAt(step.target as Address) : undefined;
+      if (part && part.start !== step.target) return true;
+      if (step.next >= end) break;
+    }
+    return false;
   }
 
   /** Proves everything that control can reach from an address that is known to start an instruction. */

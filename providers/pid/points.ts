@@ -3,7 +3,7 @@ import { isLiteral, matchesGlob } from '../../dtrace/glob.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
 import { within } from '../patching/code.js';
-import { BOUNDARIES, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
+import { BOUNDARIES, type Boundary, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
 import type { Verdict } from '../patching/verdict.js';
 
 export interface Point {
@@ -15,25 +15,31 @@ export interface Point {
 
 /** glibc's ways back from a signal handler. To unwind through a handler, C++ compares their bytes with known ones. */
 const SIGNAL_RETURNS = new Set(['__restore_rt', '__rt_sigreturn_stub']);
+const KNOWN_BY_BYTES = 'unwinders recognise this code by its bytes';
 
-export function matchPoints(verdict: Verdict, symbol: ElfSymbol, pattern: string): Point[] {
+/** `followsChoice` says whether an indirect function stands for the implementation that it chooses. */
+export function matchPoints(verdict: Verdict, symbol: ElfSymbol, pattern: string, followsChoice: boolean): Point[] {
   const boundariesOnly = pattern === 'entry' || pattern === 'return';
-  const points = pointsOf(verdict, symbol, boundariesOnly).filter(({ name }) => matchesGlob(pattern, name));
+  const points = pointsOf(verdict, symbol, boundariesOnly, followsChoice).filter(({ name }) =>
+    matchesGlob(pattern, name),
+  );
   return points.length === 0 && isLiteral(pattern) ? whyNoOffset(verdict, pattern) : points;
 }
 
-function pointsOf(verdict: Verdict, symbol: ElfSymbol, boundariesOnly: boolean): Point[] {
+function pointsOf(verdict: Verdict, symbol: ElfSymbol, boundariesOnly: boolean, followsChoice: boolean): Point[] {
   const { text, instructions, withheld } = verdict;
-  const whole = SIGNAL_RETURNS.has(symbol.name) ? 'unwinders recognise this code by its bytes' : undefined;
-  const indirect =
-    symbol.type === 'ifunc'
-      ? `it only chooses an implementation, once, at start-up; try *${symbol.name.replace(/^_+/, '')}_*`
-      : undefined;
+  const whole = SIGNAL_RETURNS.has(symbol.name) ? KNOWN_BY_BYTES : undefined;
+  const whyNot = (boundary: Boundary) => {
+    if (symbol.type !== 'ifunc') return whyNoProbe(verdict, boundary);
+    if (!followsChoice)
+      return 'it only chooses an implementation, and this pattern finds those; name it to probe the choice';
+    return verdict.noReturn && `its choice of an implementation cannot be seen: ${verdict.noReturn}`;
+  };
   const offset = (address: Address, reason: string | undefined): Point => {
     return { name: (address - text.start).toString(16), point: address, reason };
   };
   const boundaries = BOUNDARIES.map((name) => {
-    return { name, point: name, reason: whole ?? indirect ?? whyNoProbe(verdict, name) };
+    return { name, point: name, reason: whole ?? whyNot(name) };
   });
   if (boundariesOnly) return boundaries;
   return [
@@ -41,6 +47,17 @@ function pointsOf(verdict: Verdict, symbol: ElfSymbol, boundariesOnly: boolean):
     ...instructions.filter((address) => within(text, address)).map((address) => offset(address, whole)),
     ...[...withheld].filter(([address]) => within(text, address)).map(([address, reason]) => offset(address, reason)),
   ];
+}
+
+/** An instruction that is named by its address. */
+export function pointAt({ text, instructions, withheld }: Verdict, point: Address, name: string): Point {
+  if (text.symbols.some((symbol) => SIGNAL_RETURNS.has(symbol.name))) return { name, point, reason: KNOWN_BY_BYTES };
+  if (instructions.includes(point)) return { name, point, reason: undefined };
+  const before = [...instructions, ...withheld.keys()].reduce(
+    (last, at) => (at <= point ? Math.max(last, at) : last),
+    text.start,
+  );
+  return { name, point, reason: withheld.get(before) ?? `it is ${point - before} bytes into an instruction` };
 }
 
 /** Explains a name that is an offset, but that of nothing in `pointsOf`. */

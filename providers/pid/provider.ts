@@ -2,51 +2,37 @@
 import {
   type FrameworkProvider,
   type Probe,
+  type ProbeArgument,
   type ProbeDescription,
   type ProbeRegistry,
   type ProviderAttributes,
   ProviderError,
   type WithheldProbe,
 } from '../../dtrace/probe.js';
-import type { Sabotage } from '../../dtrace/safeguards.js';
 import type { Address } from '../../emulator/cpu.js';
 import { demangle } from '../../images/elf/demangle.js';
+import type { ObjectFile } from '../../images/elf/object-file.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest } from '../../kernel/model/guest.js';
+import { A_OUT, libraryName } from '../../kernel/model/module-names.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE } from '../attributes.js';
-import { Analysis } from '../patching/analysis.js';
-import type { Code } from '../patching/code.js';
-import { EnabledProbes } from '../patching/enabled.js';
-import { FunctionHooks, type FunctionSite, matchFunctions } from '../patching/function-probes.js';
-import { A_OUT, type ModuleNames, matchModule } from '../patching/process/module.js';
-import type { ProcessPatcher } from '../patching/process/patcher.js';
+import { CONVENTIONS } from '../patching/function-firing.js';
+import { FunctionHooks, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
+import { AttachedProbes, type ProcessSite, Published } from '../patching/process/attached.js';
+import { isStaticProgram, type MatchedModule, matchModules } from '../patching/process/module.js';
+import type { Placement, Undo } from '../patching/process/placement.js';
 import { StandingRequests } from '../patching/process/standing.js';
 import { tracedProcesses } from '../patching/process/traced.js';
-import type { Verdict } from '../patching/verdict.js';
-import { matchPoints, type Point } from './points.js';
+import { typedArguments } from './arguments.js';
+import { BY_ADDRESS, type Candidate, findCandidates } from './candidates.js';
+import { IndirectFunctions } from './indirect.js';
 
-export interface PidSite extends FunctionSite {
-  readonly pid: number;
-  readonly patcher: ProcessPatcher;
+export interface PidSite extends FunctionSite, ProcessSite {
+  /** Whether `verdict` is that of an indirect function's resolver. */
+  readonly isIndirect: boolean;
 }
 
-interface Program {
-  readonly pid: number;
-  readonly module: ModuleNames;
-  readonly patcher: ProcessPatcher;
-}
-
-interface Candidate {
-  readonly symbol: ElfSymbol;
-  readonly verdict: Verdict;
-  readonly points: readonly Point[];
-}
-
-/** What has been done for one process in one run of a program. */
-interface Published {
-  readonly descriptions: Set<string>;
-  readonly points: Map<ElfSymbol, Set<PidSite['point']>>;
-}
+const BY_ADDRESS_HINT = `name an instruction by its address, as in pid$target:${A_OUT}:${BY_ADDRESS}:401650`;
 
 /** The provider must be spelled out, as in `pid123`: a pattern would have to open every process. */
 function pidOf({ provider }: ProbeDescription): number | undefined {
@@ -58,16 +44,14 @@ export class PidProvider implements FrameworkProvider<PidSite> {
   readonly name = 'pid';
   readonly attributes: ProviderAttributes = { ...namedProbes(EVOLVING_ISA), arguments: PRIVATE };
 
-  private readonly analyses = new WeakMap<Code, Analysis>();
-  private readonly published = new WeakMap<ProcessPatcher, Map<number, Published>>();
-  private readonly enabled = new EnabledProbes<PidSite>();
+  private readonly published = new Published();
+  private readonly attached = new AttachedProbes<PidSite>();
   private readonly standing: StandingRequests;
+  private readonly indirect: IndirectFunctions;
 
-  constructor(
-    private readonly guest: Guest,
-    private readonly sabotage: Sabotage,
-  ) {
+  constructor(private readonly guest: Guest) {
     this.standing = new StandingRequests(guest);
+    this.indirect = new IndirectFunctions(guest);
   }
 
   provide(description: ProbeDescription, registry: ProbeRegistry<PidSite>): void {
@@ -83,19 +67,30 @@ export class PidProvider implements FrameworkProvider<PidSite> {
   }
 
   withheld(description: ProbeDescription): WithheldProbe[] {
-    const pid = pidOf(description);
-    const process = pid === undefined ? undefined : this.guest.processes.find(pid);
-    if (!process) return [];
-    try {
-      const program = this.open(description, process.address);
-      const where = { provider: description.provider, ...program.module };
-      return [...this.candidates(description, program)].flatMap(({ symbol, points }) =>
-        points.flatMap(({ name, reason }) => (reason ? { ...where, function: symbol.name, name, reason } : [])),
-      );
-    } catch (error) {
-      if (error instanceof ProviderError) return [];
-      throw error;
+    const proc = this.procOf(description);
+    if (proc === undefined) return [];
+    const { provider } = description;
+    return matchModules(this.guest, proc, description).flatMap(({ file, names }) =>
+      this.candidates(description, proc, file).flatMap(({ name: inFunction, points }) =>
+        points.flatMap(({ name, reason }) =>
+          reason ? { provider, ...names, function: inFunction, demangle, name, reason } : [],
+        ),
+      ),
+    );
+  }
+
+  hint(description: ProbeDescription): string | undefined {
+    const proc = this.procOf(description);
+    if (proc === undefined) return undefined;
+    const modules = matchModules(this.guest, proc, description);
+    if (modules.length === 0) {
+      const known = [A_OUT, ...this.guest.executables.librariesOf(proc).map(libraryName)];
+      return `the modules are ${known.join(', ')}; -Z waits for one that dlopen will bring`;
     }
+    if (description.function === BY_ADDRESS) return `give an address in the module's code: ${BY_ADDRESS_HINT}`;
+    const isExported = ({ file }: MatchedModule) => file.symbols.byName(description.function) !== undefined;
+    if (description.module === '' || !modules[0].file.isStripped || modules.some(isExported)) return undefined;
+    return `${modules[0].file.path} is stripped, and names only the functions that it exports; ${BY_ADDRESS_HINT}`;
   }
 
   processOf({ site }: Probe<PidSite>): number {
@@ -104,73 +99,83 @@ export class PidProvider implements FrameworkProvider<PidSite> {
 
   enable(probes: readonly Probe<PidSite>[]): void {
     const hooks = new FunctionHooks<PidSite>(this.guest, ({ pid, patcher }) => pid === patcher.trappedPid);
-    this.enabled.enable(
-      probes,
-      ({ site }) => site.patcher,
-      (probe) => hooks.for(probe),
-    );
+    this.attached.enable(probes, (probe, placement) => this.place(probe, placement, hooks));
   }
 
   disable(probes: readonly Probe<PidSite>[]): void {
-    this.enabled.disable(probes);
+    this.attached.disable(probes);
+  }
+
+  private place(probe: Probe<PidSite>, placement: Placement, hooks: FunctionHooks<PidSite>): Undo {
+    const { patcher, verdict, point, isIndirect } = probe.site;
+    if (typeof point === 'number') return patcher.hook(hooks.for(probe, { verdict, point: point + placement.shift }));
+    if (!isIndirect) return patcher.hook(hooks.for(probe, { verdict: placement.move(verdict), point }));
+    return this.indirect.follow(patcher, placement, verdict, (chosen) => {
+      const reason = whyNoProbe(chosen, point);
+      if (reason) patcher.warn(`${probe.function}:${point} will not fire in the implementation chosen: ${reason}`);
+      return patcher.hook(reason ? [] : hooks.for(probe, { verdict: placement.move(chosen), point }));
+    });
+  }
+
+  private procOf(description: ProbeDescription): Address | undefined {
+    const pid = pidOf(description);
+    return pid === undefined ? undefined : this.guest.processes.find(pid)?.address;
   }
 
   private publish(description: ProbeDescription, proc: Address, registry: ProbeRegistry<PidSite>): void {
-    const program = this.open(description, proc);
-    const { pid, patcher } = program;
-    const { module, moduleAliases } = program.module;
-    const byProcess = this.published.get(patcher) ?? new Map<number, Published>();
-    const published: Published = byProcess.get(pid) ?? { descriptions: new Set(), points: new Map() };
-    this.published.set(patcher, byProcess.set(pid, published));
-    if (published.descriptions.has(JSON.stringify(description))) return;
-    published.descriptions.add(JSON.stringify(description));
-
     const { provider } = description;
-    for (const { symbol, verdict, points } of this.candidates(description, program)) {
-      const known = published.points.get(symbol) ?? new Set();
-      published.points.set(symbol, known);
-      for (const { name, point, reason } of points) {
-        if (reason || known.has(point)) continue;
-        known.add(point);
-        const site = { verdict, point, pid, patcher };
-        registry.publish({ provider, module, moduleAliases, function: symbol.name, demangle, name, site });
+    const modules = this.open(description, proc);
+    const pid = this.guest.processes.pid(proc);
+    const patcher = tracedProcesses(this.guest).patcherOf(proc);
+    for (const { file, names } of modules) {
+      const where = { pid, patcher, file };
+      if (!this.published.isNew(where, JSON.stringify(description))) continue;
+      for (const { name: inFunction, symbol, verdict, points } of this.candidates(description, proc, file)) {
+        for (const { name, point, reason } of points) {
+          if (reason || !verdict || !this.published.isNew(where, `${verdict.text.start}:${inFunction}:${name}`))
+            continue;
+          const isIndirect = symbol?.type === 'ifunc';
+          const site = { ...where, verdict, point, isIndirect };
+          const typed = symbol && !isIndirect ? () => this.argumentsOf(file, symbol, point) : undefined;
+          registry.publish({ provider, ...names, function: inFunction, demangle, name, site, arguments: typed });
+        }
       }
     }
   }
 
-  private open(description: ProbeDescription, proc: Address): Program {
+  private argumentsOf(file: ObjectFile, symbol: ElfSymbol, point: PidSite['point']): ProbeArgument[] {
+    if (typeof point === 'number' || typeof file.types === 'string') return [];
+    const address = symbol.address - tracedProcesses(this.guest).analysisOf(file).code.bias;
+    return typedArguments(file.types, CONVENTIONS[this.guest.cpu.architecture], { ...symbol, address }, point);
+  }
+
+  /** Refuses a description that no library, however late, could meet. */
+  private open(description: ProbeDescription, proc: Address): MatchedModule[] {
     const pid = this.guest.processes.pid(proc);
     const executable = this.guest.executables.of(proc);
     if (!executable) throw new ProviderError(`process ${pid} is part of the kernel, and runs no program`);
-    const module = matchModule(description, executable);
-    if (!module) {
+    const modules = matchModules(this.guest, proc, description);
+    if (!isStaticProgram(executable.file)) return modules;
+    if (modules.length === 0) {
       throw new ProviderError(
         `process ${pid} has no module ${description.module}: ${executable.path} is statically linked, ` +
           `so its libraries are part of ${A_OUT}, and "libc" will do only with a function's name`,
         'D_PROC_LIB',
       );
     }
-    const patcher = tracedProcesses(this.guest).patcherOf(proc, executable);
-    if (patcher.code.functions.length === 0) {
+    if (description.function !== BY_ADDRESS && modules.every(({ file }) => file.symbols.functions().length === 0)) {
       throw new ProviderError(
-        `process ${pid} is running ${executable.path}, which is stripped: there are no symbols to find functions by`,
+        `process ${pid} is running ${executable.path}, which is stripped: there are no symbols to find functions by; ` +
+          BY_ADDRESS_HINT,
         'D_PROC_FUNC',
       );
     }
-    return { pid, module, patcher };
+    return modules;
   }
 
-  private *candidates(description: ProbeDescription, { patcher }: Program): Generator<Candidate> {
-    const analysis = this.analysisOf(patcher.code);
-    for (const { text, symbol } of matchFunctions(patcher.code, description)) {
-      const verdict = analysis.verdict(text);
-      yield { symbol, verdict, points: matchPoints(verdict, symbol, description.name) };
-    }
-  }
-
-  private analysisOf(code: Code): Analysis {
-    const analysis = this.analyses.get(code) ?? new Analysis(code, this.sabotage);
-    this.analyses.set(code, analysis);
-    return analysis;
+  private candidates(description: ProbeDescription, proc: Address, file: ObjectFile): Candidate[] {
+    const loaded = this.guest.executables.mapOf(proc)?.modules.filter((module) => module.file === file) ?? [];
+    const biases = loaded.map(({ bias }) => bias);
+    return findCandidates(description, file, tracedProcesses(this.guest).analysisOf(file), biases);
   }
 }

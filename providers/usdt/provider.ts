@@ -1,5 +1,5 @@
 /** The static probes of programs. Their provider is the name in the source followed by the pid: `myapp$target:::`. */
-import { formatProbeName, matchesGlob } from '../../dtrace/glob.js';
+import { formatProbeName, matchesFunction, matchesGlob } from '../../dtrace/glob.js';
 import type {
   FrameworkProvider,
   Probe,
@@ -11,14 +11,16 @@ import type {
   WithheldProbe,
 } from '../../dtrace/probe.js';
 import type { Address } from '../../emulator/cpu.js';
-import type { Executable } from '../../kernel/model/executables.js';
+import { demangle } from '../../images/elf/demangle.js';
+import type { ObjectFile } from '../../images/elf/object-file.js';
 import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { namedProbes, PRIVATE } from '../attributes.js';
 import { isNopAt } from '../patching/analysis.js';
-import { EnabledProbes } from '../patching/enabled.js';
 import type { Hook } from '../patching/hooks.js';
-import { matchModule } from '../patching/process/module.js';
+import { AttachedProbes, type ProcessSite, Published } from '../patching/process/attached.js';
+import { type MatchedModule, matchModules } from '../patching/process/module.js';
 import type { ProcessPatcher } from '../patching/process/patcher.js';
+import type { Placement } from '../patching/process/placement.js';
 import { StandingRequests } from '../patching/process/standing.js';
 import { tracedProcesses } from '../patching/process/traced.js';
 import { type Operand, OperandFiring, readOperands } from '../sdt/operand.js';
@@ -27,29 +29,20 @@ import { Semaphore } from './semaphore.js';
 import { OperandSymbols } from './symbols.js';
 
 /** The compiler may copy a probe, so one probe can have several nops in its function. */
-export interface UsdtSite {
-  readonly pid: number;
-  readonly patcher: ProcessPatcher;
-  readonly nops: readonly Nop[];
-  readonly semaphores: readonly Semaphore[];
+export interface UsdtSite extends ProcessSite {
+  /** Indexes into the file's notes. */
+  readonly nops: readonly number[];
 }
 
-interface Nop extends Pick<ProbeNote, 'address' | 'semaphore'> {
+interface Note extends Omit<ProbeNote, 'operands'> {
   readonly operands: readonly Operand[];
 }
 
-interface Note extends Nop, Pick<ProbeNote, 'provider' | 'name'> {}
-
 interface Candidate {
   readonly probe: ProbeName;
-  readonly nops: Nop[];
+  readonly file: ObjectFile;
+  readonly nops: number[];
   reason: string | undefined;
-}
-
-/** What has been published for one run of a program. */
-interface Published {
-  readonly probes: Set<string>;
-  readonly semaphores: Map<Address, Semaphore>;
 }
 
 const TYPES: Readonly<Record<number, string>> = { 1: 'char', 2: 'short', 4: 'int', 8: 'long' };
@@ -64,9 +57,11 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
   readonly name = 'usdt';
   readonly attributes: ProviderAttributes = namedProbes(PRIVATE);
 
-  private readonly notes = new WeakMap<Executable, readonly Note[]>();
-  private readonly published = new WeakMap<ProcessPatcher, Published>();
-  private readonly enabled = new EnabledProbes<UsdtSite>();
+  /** By file, and by the bias that it is loaded with. */
+  private readonly notes = new WeakMap<ObjectFile, Map<number, readonly Note[]>>();
+  private readonly semaphores = new WeakMap<Placement, Map<Address, Semaphore>>();
+  private readonly published = new Published();
+  private readonly attached = new AttachedProbes<UsdtSite>();
   private readonly standing: StandingRequests;
 
   constructor(private readonly guest: Guest) {
@@ -92,22 +87,37 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
 
   enable(probes: readonly Probe<UsdtSite>[]): void {
     const firings = this.guest.perCpu(() => new OperandFiring(this.guest));
-    this.enabled.enable(
-      probes,
-      ({ site }) => site.patcher,
-      (probe) => this.hooksOf(probe, firings),
-    );
-    countUsers(probes, 1);
+    this.attached.enable(probes, (probe, placement) => {
+      const { patcher, file, nops } = probe.site;
+      const notes = nops.map((index) => this.notesOf(file, placement.module.bias)[index]);
+      const unhook = patcher.hook(this.hooksOf(probe, notes, firings));
+      this.countUsers(patcher, placement, notes, 1);
+      return () => {
+        unhook();
+        this.countUsers(patcher, placement, notes, -1);
+      };
+    });
   }
 
   disable(probes: readonly Probe<UsdtSite>[]): void {
-    this.enabled.disable(probes);
-    countUsers(probes, -1);
+    this.attached.disable(probes);
   }
 
-  private hooksOf(probe: Probe<UsdtSite>, firings: OnePerCpu<OperandFiring>): Hook[] {
+  private countUsers(patcher: ProcessPatcher, placement: Placement, notes: readonly Note[], change: number): void {
+    const semaphores = this.semaphores.get(placement) ?? new Map<Address, Semaphore>();
+    this.semaphores.set(placement, semaphores);
+    for (const { semaphore: address } of notes) {
+      if (address === undefined) continue;
+      const semaphore = semaphores.get(address) ?? new Semaphore(address, this.guest.memory.littleEndian);
+      semaphores.set(address, semaphore);
+      semaphore.users += change;
+      patcher.change(semaphore);
+    }
+  }
+
+  private hooksOf(probe: Probe<UsdtSite>, notes: readonly Note[], firings: OnePerCpu<OperandFiring>): Hook[] {
     let explained = 0;
-    return probe.site.nops.map(({ address, operands }) => ({
+    return notes.map(({ address, operands }) => ({
       kind: 'instruction',
       address,
       fire: () => {
@@ -133,57 +143,49 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
 
   private publish(description: ProbeDescription, proc: Address, registry: ProbeRegistry<UsdtSite>): void {
     const { guest } = this;
-    for (const { probe, nops, reason } of this.candidates(description, proc)) {
-      const patcher = tracedProcesses(guest).patcherOf(proc, guest.executables.of(proc) as Executable);
-      const published: Published = this.published.get(patcher) ?? { probes: new Set(), semaphores: new Map() };
-      this.published.set(patcher, published);
-      if (reason || published.probes.has(keyOf(probe))) continue;
-      published.probes.add(keyOf(probe));
-
-      const semaphores = nops.flatMap(({ semaphore: address }) => {
-        if (address === undefined) return [];
-        const semaphore = published.semaphores.get(address) ?? new Semaphore(address, guest.memory.littleEndian);
-        published.semaphores.set(address, semaphore);
-        return semaphore;
-      });
-      const site = { pid: guest.processes.pid(proc), patcher, nops, semaphores };
-      registry.publish({ ...probe, site, arguments: () => nops[0].operands.map(typeOf) });
+    for (const { probe, file, nops, reason } of this.candidates(description, proc)) {
+      const site = { pid: guest.processes.pid(proc), patcher: tracedProcesses(guest).patcherOf(proc), file, nops };
+      if (reason || !this.published.isNew(site, keyOf(probe))) continue;
+      registry.publish({ ...probe, site, arguments: () => this.notesOf(file, 0)[nops[0]].operands.map(typeOf) });
     }
   }
 
   private candidates(description: ProbeDescription, proc: Address): Candidate[] {
-    const { guest } = this;
-    const executable = guest.executables.of(proc);
-    const module = executable && matchModule(description, executable);
-    if (!executable || !module) return [];
+    const pid = this.guest.processes.pid(proc);
+    return matchModules(this.guest, proc, description).flatMap((module) => this.candidatesIn(description, pid, module));
+  }
 
+  private candidatesIn(description: ProbeDescription, pid: number, { file, names }: MatchedModule): Candidate[] {
     const candidates = new Map<string, Candidate>();
-    for (const { address, semaphore, name, operands, ...note } of this.notesOf(executable)) {
-      const provider = `${note.provider}${guest.processes.pid(proc)}`;
-      if (!matchesGlob(description.provider, provider) || !matchesGlob(description.name, name)) continue;
-      const code = tracedProcesses(guest).codeOf(executable);
-      const probe = { provider, ...module, function: code.functionAt(address)?.name ?? '', name };
-      if (!matchesGlob(description.function, probe.function)) continue;
+    for (const [index, note] of this.notesOf(file, 0).entries()) {
+      const provider = `${note.provider}${pid}`;
+      if (!matchesGlob(description.provider, provider) || !matchesGlob(description.name, note.name)) continue;
+      const { code } = tracedProcesses(this.guest).analysisOf(file);
+      const address = note.address + code.bias;
+      const probe = { provider, ...names, function: code.functionAt(address)?.name ?? '', demangle, name: note.name };
+      if (!matchesFunction(description, probe.function, demangle)) continue;
 
-      const candidate: Candidate = candidates.get(keyOf(probe)) ?? { probe, nops: [], reason: undefined };
+      const candidate: Candidate = candidates.get(keyOf(probe)) ?? { probe, file, nops: [], reason: undefined };
       candidates.set(keyOf(probe), candidate);
       if (!isNopAt(code, address)) candidate.reason = 'its note does not point to a nop';
-      else if ((semaphore ?? 0) % 2 !== 0) candidate.reason = 'its semaphore is misaligned';
-      else candidate.nops.push({ address, semaphore, operands });
+      else if ((note.semaphore ?? 0) % 2 !== 0) candidate.reason = 'its semaphore is misaligned';
+      else candidate.nops.push(index);
     }
     return [...candidates.values()];
   }
 
-  private notesOf(executable: Executable): readonly Note[] {
-    const notes = this.notes.get(executable) ?? this.readNotes(executable);
-    this.notes.set(executable, notes);
+  private notesOf(file: ObjectFile, bias: number): readonly Note[] {
+    const byBias = this.notes.get(file) ?? new Map<number, readonly Note[]>();
+    const notes = byBias.get(bias) ?? this.readNotes(file, bias);
+    this.notes.set(file, byBias.set(bias, notes));
     return notes;
   }
 
-  private readNotes({ elf, bias }: Executable): Note[] {
+  private readNotes(file: ObjectFile, bias: number): Note[] {
+    const { elf } = file;
     const notes = elf ? readProbeNotes(elf, bias) : [];
     if (!elf || notes.length === 0) return [];
-    const symbols = new OperandSymbols(elf, bias);
+    const symbols = new OperandSymbols(file.holderOf('.symtab') ?? elf, bias);
     const { architecture } = this.guest.cpu;
     return notes.map((note) => {
       return { ...note, operands: readOperands(note.operands, architecture, symbols.seenFrom(note.address)) };
@@ -193,15 +195,6 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
 
 function keyOf(probe: ProbeName): string {
   return `${probe.provider}:${probe.function}:${probe.name}`;
-}
-
-function countUsers(probes: readonly Probe<UsdtSite>[], change: number): void {
-  for (const { site } of probes) {
-    for (const semaphore of site.semaphores) {
-      semaphore.users += change;
-      site.patcher.change(semaphore);
-    }
-  }
 }
 
 /** The note gives no more of a type than its size and its sign. */

@@ -83,7 +83,8 @@ eachGuest(t, 'functions', needsCompiler, async (t, arch) => {
     t.match(await list('pid$target::leaf:400'), /the function ends at offset/);
     t.match(await list('pid$target::_exit:return'), /never returns/);
     const indirect = { x86_64: 'strlen', sparc64: '__cpu_relax' }[arch];
-    t.match(await list(`pid$target::${indirect}:entry`), /only chooses an implementation/);
+    t.match(await list(`pid$target::${indirect}*:return`), /only chooses an implementation/);
+    t.notMatch(await list(`pid$target::${indirect}:entry`), /Withheld|failed/, 'its own name means the one chosen');
   });
 
   t.test('a request that cannot be met says why', async (t) => {

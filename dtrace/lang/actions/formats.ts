@@ -94,6 +94,7 @@ export function matchFormat(name: string, format: Expr, operands: readonly Opera
 }
 
 function hintFor({ accepts }: Conversion, type: Type): string | undefined {
+  if (accepts === 'string' && type.kind === 'pointer' && type.user) return 'stringof() reads it from the process';
   if (accepts === 'string' && isAddress(type)) return 'for a string in the process use copyinstr(), or else stringof()';
   if (type.kind === 'pointer') return 'use %p for a pointer';
   return isText(type) ? 'use %s for a string' : undefined;

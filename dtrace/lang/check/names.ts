@@ -106,6 +106,8 @@ function refuseUnknown({ environment }: Context, node: NameNode, indexed: boolea
 function kernelSymbol(context: Context, text: string, span: Span): Expr {
   const { environment } = context;
   const [module, name] = [text.slice(0, text.lastIndexOf('`')), text.slice(text.lastIndexOf('`') + 1)];
+  const typeHint = environment.programs.hint(text);
+  if (typeHint) fail('D_IDENT_UNDEF', `failed to resolve ${text}: Unknown type name`, span, typeHint);
   if (module.includes('`')) fail('D_SYM_BADREF', `user symbol ${text} may not be referenced in D`, span);
   if (!environment.isKernelModule(module)) {
     const hint = `the only module is ${environment.settings.target.kernelModule}`;

@@ -66,7 +66,7 @@ const scanner = moo.states({
     ...between,
     float: /(?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)?[fFlL]?|\d+[eE][-+]?\d+[fFlL]?/,
     integer: INTEGER_PATTERN,
-    name: /[a-zA-Z_`][\w`]*|@(?:[a-zA-Z_]\w*)?/,
+    name: /pid\d*`[\w.]+`\w+|[a-zA-Z_`][\w`]*|@(?:[a-zA-Z_]\w*)?/,
     macro: /\$\$?(?:\d+|[a-zA-Z_]\w*)/,
     string: { match: /"(?:[^"\\\n]|\\[\s\S])*"/, lineBreaks: true },
     character: /'(?:[^'\\\n]|\\.)*'/,

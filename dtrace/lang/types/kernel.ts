@@ -1,4 +1,4 @@
-/** The kernel's types and constants. Each is converted when a script first names it. */
+/** The types and constants of the kernel, or of a program. Each is converted when a script first names it. */
 import type { KernelType, KernelTypes } from '../../target.js';
 import { alignmentOf, type Composite, type CompositeLayout, integerType, pointerTo, type Type, VOID } from './type.js';
 
@@ -9,7 +9,10 @@ export class KernelTypeTable {
   #constants: Map<string, number> | undefined;
 
   /** An image may read its types only when they are asked for, so `table` is called late too. */
-  constructor(table: () => KernelTypes) {
+  constructor(
+    table: () => KernelTypes,
+    private readonly ofProgram = false,
+  ) {
     this.#table = table;
   }
 
@@ -21,6 +24,10 @@ export class KernelTypeTable {
   find(name: string): Type | undefined {
     const index = this.names.get(name);
     return index === undefined ? undefined : this.#convert(index);
+  }
+
+  at(index: number): Type {
+    return this.#convert(index);
   }
 
   typeOfSymbol(name: string): Type | undefined {
@@ -73,7 +80,7 @@ export class KernelTypeTable {
       case 'float':
         return type;
       case 'pointer':
-        return pointerTo(this.#convert(type.to));
+        return pointerTo(this.#convert(type.to), this.ofProgram);
       case 'array':
         return { kind: 'array', of: this.#convert(type.of), length: type.length };
       case 'enum':
@@ -102,7 +109,7 @@ export class KernelTypeTable {
     return {
       keyword: type.kind,
       tag: type.name,
-      ofKernel: true,
+      ofKernel: !this.ofProgram,
       get layout() {
         layout ??= convertMembers();
         return layout;

@@ -10,6 +10,7 @@ export interface Cie {
   readonly addressEncoding: number;
   readonly exceptionTableEncoding: number;
   readonly isAugmented: boolean;
+  readonly isSignalFrame: boolean;
   readonly instructions: Uint8Array;
 }
 
@@ -88,6 +89,7 @@ function readCie(cursor: Cursor, end: number): Cie {
     returnRegister: version === 1 ? cursor.u8() : cursor.uleb(),
     ...(isAugmented ? readEncodings(cursor, augmentation) : UNAUGMENTED),
     isAugmented,
+    isSignalFrame: augmentation.includes('S'),
     instructions: cursor.take(end - cursor.position),
   };
 }

@@ -1,16 +1,19 @@
-// The numbers of the DWARF 5 standard, chapter 7, as far as C's types need them.
+// The numbers of the DWARF 5 standard, chapter 7, as far as dtlab needs them.
 
 export const Tag = {
   ARRAY: 0x01,
+  CLASS: 0x02,
   ENUMERATION: 0x04,
   PARAMETER: 0x05,
   MEMBER: 0x0d,
   POINTER: 0x0f,
+  REFERENCE: 0x10,
   STRUCT: 0x13,
   FUNCTION_TYPE: 0x15,
   TYPEDEF: 0x16,
   UNION: 0x17,
   MORE_PARAMETERS: 0x18,
+  INHERITANCE: 0x1c,
   SUBRANGE: 0x21,
   BASE: 0x24,
   CONST: 0x26,
@@ -19,8 +22,21 @@ export const Tag = {
   VARIABLE: 0x34,
   VOLATILE: 0x35,
   RESTRICT: 0x37,
+  NAMESPACE: 0x39,
+  RVALUE_REFERENCE: 0x42,
   ATOMIC: 0x47,
+  PARAMETER_PACK: 0x4108,
 } as const;
+
+/** Kept even where no variable or function has them, since a script may cast to them. */
+export const NAMED_TYPES: readonly number[] = [
+  Tag.BASE,
+  Tag.STRUCT,
+  Tag.CLASS,
+  Tag.UNION,
+  Tag.ENUMERATION,
+  Tag.TYPEDEF,
+];
 
 export const Attribute = {
   LOCATION: 0x02,
@@ -29,7 +45,9 @@ export const Attribute = {
   BIT_OFFSET: 0x0c,
   BIT_SIZE: 0x0d,
   LOW_PC: 0x11,
+  LANGUAGE: 0x13,
   CONST_VALUE: 0x1c,
+  PRODUCER: 0x25,
   PROTOTYPED: 0x27,
   UPPER_BOUND: 0x2f,
   ABSTRACT_ORIGIN: 0x31,
@@ -39,7 +57,11 @@ export const Attribute = {
   ENCODING: 0x3e,
   SPECIFICATION: 0x47,
   TYPE: 0x49,
+  RANGES: 0x55,
   DATA_BIT_OFFSET: 0x6b,
+  LINKAGE_NAME: 0x6e,
+  STRING_OFFSETS_BASE: 0x72,
+  ADDRESSES_BASE: 0x73,
 } as const;
 
 export const Form = {
@@ -66,11 +88,17 @@ export const Form = {
   SEC_OFFSET: 0x17,
   EXPRLOC: 0x18,
   FLAG_PRESENT: 0x19,
+  STRX: 0x1a,
+  ADDRX: 0x1b,
   DATA16: 0x1e,
   LINE_STRP: 0x1f,
   IMPLICIT_CONST: 0x21,
   LOCLISTX: 0x22,
   RNGLISTX: 0x23,
+  STRX1: 0x25,
+  STRX2: 0x26,
+  STRX3: 0x27,
+  STRX4: 0x28,
 } as const;
 
 export const Encoding = { COMPLEX: 0x03, FLOAT: 0x04, SIGNED: 0x05, SIGNED_CHAR: 0x06 } as const;

@@ -28,6 +28,23 @@ function dimensionLength(subrange: Die): number {
   return subrange.number(Attribute.COUNT) ?? (subrange.number(Attribute.UPPER_BOUND) ?? -1) + 1;
 }
 
+const SCOPES: readonly number[] = [Tag.NAMESPACE, Tag.STRUCT, Tag.CLASS, Tag.UNION];
+
+/** With its namespaces and classes, as in "geo::Shape". */
+function fullName({ name, parent }: Die): string {
+  let full = name;
+  for (let scope = parent; name && scope && SCOPES.includes(scope.tag); scope = scope.parent) {
+    if (scope.name) full = `${scope.name}::${full}`;
+  }
+  return full;
+}
+
+/** A static member takes no room, and a virtual base has no fixed place. */
+function isStored(die: Die): boolean {
+  if (die.tag === Tag.INHERITANCE) return die.number(Attribute.MEMBER_LOCATION) !== undefined;
+  return die.tag === Tag.MEMBER && !die.has(Attribute.DECLARATION);
+}
+
 export class TypeGraph {
   readonly types: TypeEntry[] = [{ kind: 'void' }];
   private readonly ids = new Map<Die, TypeId>();
@@ -35,8 +52,10 @@ export class TypeGraph {
   private readonly definitions = new Map<string, Die>();
 
   constructor(private readonly dwarf: DebugInfo) {
-    for (const die of dwarf.units.flatMap((unit) => unit.children)) {
-      const key = `${die.tag} ${die.name}`;
+    const dies = dwarf.units.flatMap((unit) => unit.children);
+    for (const die of dies) {
+      if (SCOPES.includes(die.tag)) for (const child of die.children) if (child.tag !== Tag.MEMBER) dies.push(child);
+      const key = `${die.tag} ${fullName(die)}`;
       if (die.has(Attribute.BYTE_SIZE) && !this.definitions.has(key)) this.definitions.set(key, die);
     }
   }
@@ -44,13 +63,18 @@ export class TypeGraph {
   /** The id of a type, or of a function's prototype. Its entry is there once `complete` has run. */
   idOf(die: Die): TypeId {
     const isOpaque = die.has(Attribute.DECLARATION) && die.tag !== Tag.FUNCTION;
-    const definition = (isOpaque && this.definitions.get(`${die.tag} ${die.name}`)) || die;
+    const definition = (isOpaque && this.definitions.get(`${die.tag} ${fullName(die)}`)) || die;
     let id = this.ids.get(definition);
     if (id === undefined) {
       id = this.add({ kind: 'void' });
       this.ids.set(definition, id);
     }
     return id;
+  }
+
+  addFunction(die: Die, parameters: readonly Die[]): TypeId {
+    const types = parameters.map((parameter) => this.typeOf(parameter));
+    return this.add({ kind: 'function', returns: this.typeOf(die), parameters: types, variadic: false });
   }
 
   /** The type that a variable, member or other type is declared with. */
@@ -85,12 +109,14 @@ export class TypeGraph {
   }
 
   private convert(die: Die): TypeEntry {
-    const { name } = die;
+    const name = fullName(die);
     const size = die.number(Attribute.BYTE_SIZE) ?? 0;
     switch (die.tag) {
       case Tag.BASE:
         return baseType(die, size);
       case Tag.POINTER:
+      case Tag.REFERENCE:
+      case Tag.RVALUE_REFERENCE:
         return { kind: 'pointer', to: this.typeOf(die) };
       case Tag.TYPEDEF:
         return { kind: 'typedef', name, to: this.typeOf(die) };
@@ -103,10 +129,11 @@ export class TypeGraph {
       case Tag.ARRAY:
         return this.array(die);
       case Tag.STRUCT:
+      case Tag.CLASS:
       case Tag.UNION: {
-        const kind = die.tag === Tag.STRUCT ? 'struct' : 'union';
+        const kind = die.tag === Tag.UNION ? 'union' : 'struct';
         if (die.has(Attribute.DECLARATION)) return { kind, name, size };
-        return { kind, name, size, members: die.childrenTagged(Tag.MEMBER).map((member) => this.member(member)) };
+        return { kind, name, size, members: die.children.filter(isStored).map((member) => this.member(member)) };
       }
       case Tag.ENUMERATION: {
         const pairs = die.childrenTagged(Tag.ENUMERATOR).map((e) => [e.name, e.number(Attribute.CONST_VALUE) ?? 0]);

@@ -1,7 +1,7 @@
 // Parses .debug_info, versions 4 and 5, into trees of debugging information entries (DIEs).
 import type { Cursor } from '../../bytes.js';
 import { ImageError } from '../../error.js';
-import { type Elf, SectionFlag } from '../elf.js';
+import type { Elf } from '../elf.js';
 import { Attribute, Form, UnitType } from './constants.js';
 
 /** A reference to another DIE is that one's offset in the section. */
@@ -17,11 +17,18 @@ export class Die {
   readonly attributes = new Map<number, Value>();
   readonly children: Die[] = [];
 
-  constructor(readonly tag: number) {}
+  constructor(
+    readonly tag: number,
+    readonly parent: Die | undefined,
+  ) {}
 
   get name(): string {
-    const name = this.attributes.get(Attribute.NAME);
-    return typeof name === 'string' ? name : '';
+    return this.text(Attribute.NAME);
+  }
+
+  text(attribute: number): string {
+    const value = this.attributes.get(attribute);
+    return typeof value === 'string' ? value : '';
   }
 
   has(attribute: number): boolean {
@@ -46,12 +53,14 @@ export class DebugInfo {
   private readonly abbreviations: Cursor;
   private readonly strings: Cursor;
   private readonly lineStrings: Cursor;
+  /** The first entry of the unit that is being read. It says where the unit's lists of strings and addresses are. */
+  private root: Die | undefined;
 
   constructor(readonly elf: Elf) {
-    this.info = this.open('.debug_info');
-    this.abbreviations = this.open('.debug_abbrev');
-    this.strings = this.open('.debug_str');
-    this.lineStrings = this.open('.debug_line_str');
+    this.info = elf.open('.debug_info');
+    this.abbreviations = elf.open('.debug_abbrev');
+    this.strings = elf.open('.debug_str');
+    this.lineStrings = elf.open('.debug_line_str');
     if (this.info.atEnd) throw new ImageError(`${elf.name} has no DWARF to take its types from; compile it with -g`);
     while (!this.info.atEnd) this.readUnit();
   }
@@ -71,12 +80,6 @@ export class DebugInfo {
 
   private unsupported(feature: string): ImageError {
     return new ImageError(`${this.elf.name} has ${feature}, which dtlab cannot read; compile it with gcc and plain -g`);
-  }
-
-  private open(name: string): Cursor {
-    const section = this.elf.section(name);
-    if (section && section.flags & SectionFlag.COMPRESSED) throw this.unsupported('compressed DWARF');
-    return this.elf.cursor(section?.bytes ?? new Uint8Array(), `section ${name}`);
   }
 
   private readAbbreviations(offset: number): Map<number, Abbreviation> {
@@ -128,14 +131,40 @@ export class DebugInfo {
       }
       const abbreviation = abbreviations.get(code);
       if (!abbreviation) throw this.damaged(`the entry at ${offset} has no abbreviation`);
-      const die = new Die(abbreviation.tag);
-      for (const { attribute, form, constant } of abbreviation.fields) {
-        die.attributes.set(attribute, form === Form.IMPLICIT_CONST ? constant : this.readValue(form, start));
+      const die = new Die(abbreviation.tag, parents.at(-1));
+      if (parents.length === 0) {
+        // Its own name may be in a list whose place it gives only afterwards, so it is read twice.
+        const { position } = info;
+        this.root = undefined;
+        this.readAttributes(die, abbreviation, start);
+        this.root = die;
+        info.seek(position);
       }
+      this.readAttributes(die, abbreviation, start);
       this.dies.set(offset, die);
       (parents.at(-1)?.children ?? this.units).push(die);
       if (abbreviation.hasChildren) parents.push(die);
     }
+  }
+
+  private readAttributes(die: Die, { fields }: Abbreviation, unit: number): void {
+    for (const { attribute, form, constant } of fields) {
+      die.attributes.set(attribute, form === Form.IMPLICIT_CONST ? constant : this.readValue(form, unit));
+    }
+  }
+
+  private listedString(index: number): string {
+    const base = this.root?.number(Attribute.STRING_OFFSETS_BASE);
+    if (base === undefined) return '';
+    const list = this.elf.open('.debug_str_offsets').seek(base + 4 * index);
+    return this.strings.seek(list.u32()).string();
+  }
+
+  private listedAddress(index: number): number {
+    const base = this.root?.number(Attribute.ADDRESSES_BASE);
+    if (base === undefined) return 0;
+    const list = this.elf.open('.debug_addr').seek(base + 8 * index);
+    return list.s64();
   }
 
   private readValue(form: number, unit: number): Value {
@@ -179,6 +208,18 @@ export class DebugInfo {
         return this.strings.seek(info.u32()).string();
       case Form.LINE_STRP:
         return this.lineStrings.seek(info.u32()).string();
+      case Form.STRX:
+        return this.listedString(info.uleb());
+      case Form.STRX1:
+        return this.listedString(info.u8());
+      case Form.STRX2:
+        return this.listedString(info.u16());
+      case Form.STRX3:
+        return this.listedString(info.littleEndian ? info.u16() + (info.u8() << 16) : (info.u8() << 16) + info.u16());
+      case Form.STRX4:
+        return this.listedString(info.u32());
+      case Form.ADDRX:
+        return this.listedAddress(info.uleb());
       case Form.BLOCK1:
         return info.take(info.u8());
       case Form.BLOCK2:

@@ -1,13 +1,10 @@
 import { isTypeTable } from '../../type-check.js';
 import type { TypeId, TypeTable } from '../../types.js';
 import type { Elf } from '../elf.js';
-import { Attribute, OP_ADDR, Tag } from './constants.js';
+import { Attribute, NAMED_TYPES, OP_ADDR, Tag } from './constants.js';
 import { TypeGraph } from './graph.js';
 import { DebugInfo, type Die } from './info.js';
 import { mergeEqualTypes } from './merge.js';
-
-/** Kept even where no variable or function has them, since a script may cast to them. */
-const NAMED_TYPES: readonly number[] = [Tag.BASE, Tag.STRUCT, Tag.UNION, Tag.ENUMERATION, Tag.TYPEDEF];
 
 function addressOf(die: Die, elf: Elf): number | undefined {
   const location = die.attributes.get(Attribute.LOCATION);

@@ -16,6 +16,8 @@ export function pidLayout(layout: KernelLayout) {
     announce: layout.constant('PID_ANNOUNCE'),
     clean: layout.constant('PID_CLEAN'),
     scratchSize: layout.constant('PID_SCRATCH_SIZE'),
+    // A kernel that knows nothing of libraries has one address, and not an array.
+    scratchCount: layout.has('address_space', 'pid.version') ? layout.length('address_space', 'pid.scratch') : 1,
     trap: layout.address('pid_tracer_trap'),
     watching: layout.address('pid_watching'),
   };

@@ -3,10 +3,13 @@
  *
  * A page may not be loaded yet, or be shared with the file's other users, and only the kernel can put that right. So
  * the first edit of a page waits: the kernel sees that it is wanted, and before the process runs another instruction
- * it gives the process a page of its own and hands that over. See kernel/pid.c. Later edits are made at once.
+ * it gives the process a page of its own and hands that over. See kernel/trace/pid_text.c. Later edits are made at
+ * once.
  */
 import { type Address, UNMAPPED } from '../../../emulator/cpu.js';
+import { lastAtOrBelow } from '../../../images/elf/search.js';
 import type { Guest } from '../../../kernel/model/guest.js';
+import type { Range } from '../code.js';
 
 export interface Edit {
   readonly address: Address;
@@ -32,6 +35,8 @@ export class ProcessPages {
   private readonly pages = new Map<Address, Page>();
   /** In the order in which they are to be handed over. */
   private readonly wanted = new Set<Address>();
+  /** The pages that have edits, in order, once a fork has asked. */
+  private edited: Address[] | undefined;
   private readonly pageSize: number;
   private readonly entry = new Int32Array(2);
 
@@ -44,10 +49,16 @@ export class ProcessPages {
 
   /** The address space must still exist. */
   change(edit: Edit): void {
-    this.pageOf(edit.address).edits.add(edit);
+    const { edits } = this.pageOf(edit.address);
+    if (edits.size === 0) this.edited = undefined;
+    edits.add(edit);
     const physical = this.physical(edit.address);
-    if (physical === UNMAPPED) this.want(edit.address);
-    else this.apply(edit, physical, false);
+    if (physical === UNMAPPED) {
+      this.want(edit.address);
+      return;
+    }
+    edit.edit(this.guest.machine.memory.bytes, physical, false);
+    this.guest.machine.codeChanged(physical, 1);
   }
 
   want(address: Address): void {
@@ -76,25 +87,36 @@ export class ProcessPages {
     this.wanted.delete(start);
     page.frame = frame;
     if (!frame) return;
-    this.guest.machine.codeChanged(frame.physical, this.pageSize);
-    for (const edit of page.edits) this.apply(edit, frame.physical + edit.address - start, false);
+    this.applyAll(start, frame, false);
   }
 
   /** The lowest page above `start` that has ever been edited. */
   nextEdited(start: Address): Address {
-    const later = [...this.pages].filter(([address, { edits }]) => address > start && edits.size > 0);
-    return later.length > 0 ? Math.min(...later.map(([address]) => address)) : NO_PAGE;
+    this.edited ??= [...this.pages]
+      .flatMap(([address, { edits }]) => (edits.size > 0 ? address : []))
+      .sort((a, b) => a - b);
+    return this.edited[lastAtOrBelow(this.edited, start) + 1] ?? NO_PAGE;
+  }
+
+  /** The process has unmapped these. */
+  forget({ start, end }: Range): void {
+    for (const page of this.pages.keys()) {
+      if (page + this.pageSize <= start || page >= end) continue;
+      this.pages.delete(page);
+      this.wanted.delete(page);
+    }
+    this.edited = undefined;
   }
 
   /** Undoes every edit in a child's copy of a page. */
   clean(start: Address, copy: Frame): void {
-    for (const edit of this.pageOf(start).edits) this.apply(edit, copy.physical + edit.address - start, true);
+    this.applyAll(start, copy, true);
   }
 
-  private apply(edit: Edit, physical: number, undo: boolean): void {
+  private applyAll(start: Address, { physical }: Frame, undo: boolean): void {
     const { machine } = this.guest;
-    edit.edit(machine.memory.bytes, physical, undo);
-    machine.codeChanged(physical, 1);
+    for (const edit of this.pageOf(start).edits) edit.edit(machine.memory.bytes, physical + edit.address - start, undo);
+    machine.codeChanged(physical, this.pageSize);
   }
 
   private pageOf(address: Address): Page {

@@ -8,7 +8,7 @@
  */
 import { type Address, UNMAPPED } from '../../../emulator/cpu.js';
 import type { Machine } from '../../../emulator/machine.js';
-import type { Code, Range } from '../code.js';
+import type { Range } from '../code.js';
 import type { Site } from '../site.js';
 import type { ProcessPages } from './pages.js';
 
@@ -16,15 +16,35 @@ import type { ProcessPages } from './pages.js';
 const GAP = 0x20000;
 const ROOM_FOR_HEAP = 2 ** 29;
 
-/** Close to the program, so that a copy can reach whatever the original could: below it if there is room. */
-export function placeScratch({ regions }: Code, size: number): Range {
-  const lowest = Math.min(...regions.map(({ start }) => start));
-  const below = lowest - (lowest % GAP) - GAP - size;
-  const start = below >= GAP ? below : lowest - (lowest % GAP) + ROOM_FOR_HEAP;
+/** On x86-64 a copy reaches the original's data, and the way back, by 32-bit displacements. */
+export function isInReach(scratch: Range, module: Range): boolean {
+  return Math.max(scratch.end - module.start, module.end - scratch.start) < 2 ** 31 - GAP;
+}
+
+/** Below the program, if there is room. */
+export function placeForProgram(program: Range, size: number): Range {
+  const lowest = program.start - (program.start % GAP);
+  const start = lowest - GAP - size >= GAP ? lowest - GAP - size : lowest + ROOM_FOR_HEAP;
   return { start, end: start + size };
 }
 
+/**
+ * In the highest gap that is in reach. That is nearly always the one below the stack, where `mmap` puts nothing, so
+ * the process gets the addresses that it would have got untraced.
+ */
+export function placeForLibrary(library: Range, size: number, taken: readonly Range[]): Range {
+  const sorted = taken.toSorted((a, b) => b.start - a.start);
+  const places = sorted.slice(1).flatMap(({ end }, i) => {
+    const lowest = (Math.ceil(end / GAP) + 1) * GAP;
+    const highest = (Math.floor(sorted[i].start / GAP) - 1) * GAP - size;
+    return lowest <= highest ? [lowest, highest].map((start) => ({ start, end: start + size })) : [];
+  });
+  return places.find((place) => isInReach(place, library)) ?? { start: 0, end: size };
+}
+
 export class Scratch {
+  /** The kernel could not provide the pages. */
+  isMissing = false;
   private readonly copies = new Map<Site, Range>();
   /** By CPU. */
   private readonly entered: (Range | undefined)[];

@@ -3,7 +3,7 @@ import type { Address } from '../../../emulator/cpu.js';
 import type { Guest } from '../../../kernel/model/guest.js';
 import { tracedProcesses } from './traced.js';
 
-/** Descriptions that are tried again on each program that starts, so that its very first instruction can be traced. */
+/** Descriptions that are tried again on each program and library that is loaded, so that its very first instruction can be traced. */
 export class StandingRequests {
   private readonly requests = new Map<string, (proc: Address) => void>();
 

@@ -1,8 +1,11 @@
-/** The processes of a guest whose programs can be patched. The pid and USDT providers share them. */
+/** The processes of a guest whose programs can be patched. The pid, USDT and plockstat providers share them. */
+import type { Sabotage } from '../../../dtrace/safeguards.js';
 import type { Address, Cpu } from '../../../emulator/cpu.js';
+import { FileType } from '../../../images/elf/elf.js';
+import type { ObjectFile } from '../../../images/elf/object-file.js';
 import { unlessDamaged } from '../../../images/error.js';
-import type { Executable } from '../../../kernel/model/executables.js';
 import type { Guest } from '../../../kernel/model/guest.js';
+import { Analysis } from '../analysis.js';
 import { Code } from '../code.js';
 import { stepOverTrap } from '../patcher.js';
 import { type PidLayout, pidLayout } from './layout.js';
@@ -14,7 +17,7 @@ export class TracedProcesses {
   /** By the number that an address space is marked with. */
   private readonly patchers = new Map<number, ProcessPatcher>();
   private lastNumber = 0;
-  private readonly codes = new WeakMap<Executable, Code>();
+  private readonly analyses = new WeakMap<ObjectFile, Analysis>();
   private readonly watchers: ((proc: Address) => void)[] = [];
 
   constructor(private readonly guest: Guest) {
@@ -22,20 +25,22 @@ export class TracedProcesses {
     guest.machine.addTrapHandler((cpu) => this.trap(cpu));
   }
 
-  codeOf(executable: Executable): Code {
-    let code = this.codes.get(executable);
-    if (!code) {
-      const { elf, bias } = executable;
-      const { architecture } = this.guest.cpu;
-      // The kernel runs a program whatever state its symbols are in.
-      code = unlessDamaged(() => elf && Code.of(elf, architecture, bias), undefined) ?? new Code(architecture, [], []);
-      this.codes.set(executable, code);
+  /** Whatever can be loaded anywhere is analysed where the kernel would put it if it were a program. */
+  readonly analysisOf = (file: ObjectFile): Analysis => {
+    let analysis = this.analyses.get(file);
+    if (!analysis) {
+      const { cpu, layout, sabotage } = this.guest;
+      const bias = file.elf?.type === FileType.SHARED ? layout.constant('PIE_BASE') : 0;
+      // The kernel runs a program whatever state its tables are in.
+      const code = unlessDamaged(() => Code.ofFile(file, cpu.architecture, bias), undefined);
+      analysis = new Analysis(code ?? new Code(cpu.architecture, [], []), sabotage as Sabotage);
+      this.analyses.set(file, analysis);
     }
-    return code;
-  }
+    return analysis;
+  };
 
   /** The patcher for the program that a process is running now. */
-  patcherOf(proc: Address, executable: Executable): ProcessPatcher {
+  patcherOf(proc: Address): ProcessPatcher {
     const { guest, layout, patchers } = this;
     const known = this.patcherIfAny(proc);
     if (known) return known;
@@ -43,13 +48,13 @@ export class TracedProcesses {
 
     const space = guest.memory.long(proc + layout.procSpace);
     const number = ++this.lastNumber;
-    const patcher = new ProcessPatcher(this.codeOf(executable), guest, layout, proc, space, number);
+    const patcher = new ProcessPatcher(guest, layout, this.analysisOf, proc, space, number);
     guest.memory.setInt(space + layout.space.tracer, number);
     patchers.set(number, patcher);
     return patcher;
   }
 
-  /** From now on, calls `watcher` for each process that a fork or an exec gives a new address space, before it runs. */
+  /** From now on, calls `watcher` for each process that forks, execs or maps a file, before it runs any more. */
   watch(watcher: (proc: Address) => void): void {
     this.watchers.push(watcher);
     this.guest.memory.setInt(this.layout.watching, 1);
@@ -85,6 +90,7 @@ export class TracedProcesses {
     const frame = page ? { physical: memory.physical(page), entry: memory.long(message + field.pte) } : undefined;
     const purpose = memory.int(message + field.purpose);
     if (purpose === this.layout.announce) {
+      this.patcherIfAny(proc)?.followModules();
       for (const watcher of this.watchers) watcher(proc);
       return;
     }

@@ -8,6 +8,7 @@ const MINIMUM_FRAME = (16 + 6) * 8;
 export const SPARC_CONVENTION: Convention = {
   argumentRegisters: Array.from({ length: 6 }, (_, i) => Register.O0 + i),
   resultRegisters: [Register.O0, Register.O0 + 1],
+  floatRegisters: 0,
   stackPointer: Register.SP,
   stackArguments: STACK_BIAS + MINIMUM_FRAME,
   largestResult: 32,

@@ -7,6 +7,7 @@ const RETURN_ADDRESS_SIZE = 8;
 export const X86_CONVENTION: Convention = {
   argumentRegisters: [RDI, RSI, RDX, RCX, R8, R9],
   resultRegisters: [RAX, RDX],
+  floatRegisters: 8,
   stackPointer: RSP,
   stackArguments: RETURN_ADDRESS_SIZE,
   largestResult: 16,

@@ -1,0 +1,52 @@
+/** The types of traced programs, which a script names as pid`TYPE, pid123`TYPE or pid`MODULE`TYPE. */
+import type { KernelTypes, Target } from '../../target.js';
+import { KernelTypeTable } from './kernel.js';
+import type { Type } from './type.js';
+
+const SCOPED = /^(\w+ )?pid(\d*)`(?:([\w.]+)`)?(\w+)$/;
+
+export class ProgramTypeTables {
+  readonly #tables = new WeakMap<KernelTypes, KernelTypeTable>();
+
+  constructor(
+    private readonly target: Pick<Target, 'programTypes'>,
+    private readonly targetPid: () => number,
+  ) {}
+
+  /** Every pointer in such a type leads into the process. */
+  tableOf(types: KernelTypes): KernelTypeTable {
+    const table = this.#tables.get(types) ?? new KernelTypeTable(() => types, true);
+    this.#tables.set(types, table);
+    return table;
+  }
+
+  /** The program is searched first, and then its libraries. */
+  find(text: string): Type | undefined {
+    const [, keyword = '', pid, module = '', name] = SCOPED.exec(text) ?? [];
+    if (name === undefined) return undefined;
+    for (const types of this.target.programTypes?.(pid ? Number(pid) : this.targetPid(), module) ?? []) {
+      const table = this.tableOf(types);
+      const found = table.find(keyword + name) ?? findInCpp(table, keyword, name);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** Why `find` may have found nothing, for a name that is meant for it. */
+  hint(text: string): string | undefined {
+    const [, , pid, module = '', name] = SCOPED.exec(text) ?? [];
+    if (name === undefined) return undefined;
+    const process = pid ? Number(pid) : this.targetPid();
+    if (process === 0) return 'pid` means the process of -c or -p, and there is none';
+    const [any] = this.target.programTypes?.(process, module) ?? [];
+    return any ? `process ${process} has no type ${name}` : `no types are known of process ${process}: compile with -g`;
+  }
+}
+
+/** C++ and Rust need no keyword. D has no way to write a namespace, so a name will do if only one has it. */
+function findInCpp(table: KernelTypeTable, keyword: string, name: string): Type | undefined {
+  const tags = [...table.names.keys()].filter((each) => each.startsWith(keyword));
+  const [outermost, nested] = [' ', '::'].map((before) => tags.filter((each) => each.endsWith(before + name)));
+  const [only, ...others] = outermost.length > 0 ? outermost : nested;
+  return only && others.length === 0 ? table.find(only) : undefined;
+}
