@@ -9,6 +9,7 @@ import { mebibytes } from '../images/limits.js';
 import { listImage } from '../images/listing.js';
 import { type BootOptions, completeBootOptions } from './boot-options.js';
 import { RequestError } from './errors.js';
+import { install } from './programs.js';
 
 type ImageChoice = Pick<BootOptions, 'image' | 'arch'>;
 
@@ -43,6 +44,14 @@ export async function writeImage(
   replaceFile(output, counted());
 }
 
+/** The chosen image with the files of `add` and their libraries, as a boot would have them. */
+export async function imageWithFiles(options: BootOptions): Promise<Uint8Array> {
+  const { packImage } = await import('../images/build.js');
+  const image = chooseImage(options);
+  const { files } = install(image.entries, [], image.architecture, completeBootOptions(options));
+  return packImage({ kernel: image.kernel, types: image.types, entries: files });
+}
+
 /** The shell that the guest's /etc/passwd gives root, if the guest has it. */
 export function loginShell(tree: DiskReader): string | undefined {
   const file = (path: string) => [tree.follow(path)].find((entry) => entry?.type === 'file');
@@ -50,3 +59,5 @@ export function loginShell(tree: DiskReader): string | undefined {
   const shell = passwd && /^root:.*:(\/.*sh)$/m.exec(new TextDecoder().decode(passwd.data))?.[1];
   return shell && file(shell) ? shell : undefined;
 }
+
+export { checkProgram } from '../images/elf/program.js';

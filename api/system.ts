@@ -14,7 +14,7 @@ import { Agent } from './agent.js';
 import { type BootOptions, completeBootOptions, type Settings } from './boot-options.js';
 import { Driver } from './driver.js';
 import { RequestError } from './errors.js';
-import type { Explainer } from './explanation.js';
+import type { Explainer, TimelineMaker } from './explanation.js';
 import { chooseImage } from './images.js';
 import { Keeper } from './keep.js';
 import { runToKernelMain } from './kernel-main.js';
@@ -42,10 +42,11 @@ export class System {
   readonly providers: readonly FrameworkProvider[];
   readonly streams: Streams;
   readonly init: Agent;
-  /** What `--explain` uses, if the system was booted for inspection. */
+  /** What `--explain` and `--format perfetto` use, if the system was booted for inspection. */
   explainer: Explainer | undefined;
   /** Until `--get` and `--save` have been seen to, if there are any. */
   keeper: Keeper | undefined;
+  timelineMaker: TimelineMaker | undefined;
   closed = false;
 
   private readonly privileges: readonly Privilege[];

@@ -8,6 +8,8 @@ Boots a small Unix on an emulated x86-64 or SPARC V9 machine, and traces it with
   verify    check that tracing cannot hurt the guest, and print TAP
   image     make and inspect guest images
   serve     the classroom: a page on which to see a probe fire
+  site      write the classroom as static files, which need no server
+  lessons   check a course, and mark students' scripts
   setup     get the CPU engine, and report what is there
 
 "dtlab COMMAND --help" says more.

@@ -17,6 +17,8 @@ const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
   ['verify', () => import('./verify.js')],
   ['image', () => import('./image.js')],
   ['serve', () => import('./serve.js')],
+  ['site', () => import('./site.js')],
+  ['lessons', () => import('./lessons.js')],
   ['setup', () => import('./setup.js')],
 ]);
 

@@ -1,11 +1,11 @@
 /** `dtlab serve`: the classroom's page. */
-import { ARCHITECTURE_NAMES, type BootOptions } from '../api/boot-options.js';
 import { UsageError } from '../api/command/arguments.js';
 import { Status } from '../api/command/dtrace.js';
 import { LIMITS } from '../classroom/limits.js';
-import { openClassroom } from '../classroom/server.js';
+import { openClassroom } from '../classroom/server/server.js';
 import { bootInspectable } from '../inspect/boot.js';
-import { MACHINE_HELP, MACHINE_OPTIONS, readMachineOptions, warnOfSabotage } from './machine-options.js';
+import { machineOptionsBut, readClassroom, warnOfProblems } from './classroom-options.js';
+import { saveCompiledCode } from './code-cache.js';
 import { parseOptions, refuseOperands } from './options.js';
 import { printOutput } from './stdio.js';
 
@@ -13,8 +13,8 @@ const DEFAULT_HOST = '127.0.0.1';
 const DEFAULT_PORT = 8642;
 const MOST_MACHINES = 1000;
 
-/** A browser's machine keeps to the wall clock, runs until the browser leaves, and has its console on the page. */
-const NOT_FOR_A_PAGE = ['pace', 'guest-timeout', 'boot-log'];
+const MACHINE = machineOptionsBut();
+const OWN_OPTIONS = ['port', 'host', 'machines', 'lessons', 'token', 'public-url'];
 
 const HELP = `Usage: dtlab serve [OPTION]...
 Serves the classroom's page until Ctrl-C, and prints its address. Each browser gets a machine of its own.
@@ -22,60 +22,70 @@ Serves the classroom's page until Ctrl-C, and prints its address. Each browser g
   --port N                   the port to listen on, or 0 for any (${DEFAULT_PORT})
   --host ADDRESS             the address to listen on; 0.0.0.0 lets a whole class in (${DEFAULT_HOST})
   --machines N               the most browsers at once (${LIMITS.machines})
+  --lessons FOLDER           a course of your own
+  --token TOKEN              the secret part of the address, so that it lasts (DTLAB_TOKEN, or a random one)
+  --public-url URL           where browsers find the server, if that is a proxy or a forwarded port
 
-${MACHINE_HELP.replace(new RegExp(`^  --(${NOT_FOR_A_PAGE.join('|')}) .*\\n`, 'gm'), '')}
+${MACHINE.help}
 Examples:
   dtlab serve
-  dtlab serve --host 0.0.0.0 --machines 30
+  dtlab serve --host 0.0.0.0 --lessons ./course
   dtlab serve --add ./myprog:/bin/myprog
 `;
 
 export async function run(argv: readonly string[]): Promise<number> {
-  const machineOptions = Object.entries(MACHINE_OPTIONS).filter(([name]) => !NOT_FOR_A_PAGE.includes(name));
-  const known = { ...Object.fromEntries(machineOptions), port: 'value', host: 'value', machines: 'value' } as const;
-  const { options, operands } = parseOptions(argv, known);
+  const own = Object.fromEntries(OWN_OPTIONS.map((name) => [name, 'value' as const]));
+  const { options, operands } = parseOptions(argv, { ...MACHINE.known, ...own });
   if (options.help) {
     printOutput(HELP);
     return Status.OK;
   }
   refuseOperands(operands);
-  const host = options.host?.at(-1) ?? DEFAULT_HOST;
+  const last = (name: string) => options[name]?.at(-1);
+  const host = last('host') ?? DEFAULT_HOST;
   if (host === '') throw new UsageError('--host needs an address');
-  const port = readWhole('port', options.port?.at(-1), 0, 65535) ?? DEFAULT_PORT;
-  const machines = readWhole('machines', options.machines?.at(-1), 1, MOST_MACHINES) ?? LIMITS.machines;
+  const port = readWhole('port', last('port'), 0, 65535) ?? DEFAULT_PORT;
+  const machines = readWhole('machines', last('machines'), 1, MOST_MACHINES) ?? LIMITS.machines;
+  const token = readToken(last('token') ?? process.env.DTLAB_TOKEN);
+  const publicUrl = readPublicUrl(last('public-url'));
 
-  const { boot: chosen, loads } = readMachineOptions(options);
-  const { arch, image, engine, add, seed, memory, probeCost, sabotage, providers } = chosen;
-  const boot = { arch, image, engine, add, seed, memory, probeCost, sabotage, providers, loads: chosen.loads };
-  warnOfSabotage(boot, 'dtlab');
-  const architecture = await tryBoot(boot, loads);
+  const { course, setup } = readClassroom(options, last('lessons'));
+  warnOfProblems(course);
+  // A missing engine or file is reported here, once, and not to each student. Their machines start faster for it, too.
+  (
+    await bootInspectable(
+      setup.boot,
+      setup.loads.map(([program]) => program),
+    )
+  ).close();
+  saveCompiledCode();
 
-  const classroom = await openClassroom(host, port, {
-    setup: { boot, loads },
-    architectures: image === undefined ? ARCHITECTURE_NAMES : [architecture],
-    limits: { ...LIMITS, machines },
-  });
+  const classroom = await openClassroom({ host, port, token, publicUrl }, course, setup, { ...LIMITS, machines });
   const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   const addresses = classroom.addresses.map((address) => `  ${address}\n`).join('');
-  printOutput(`The classroom is open, until Ctrl-C. Whoever has the address can use it:\n\n${addresses}\n`);
+  const behind = publicUrl ? `That must lead to ${host} port ${classroom.port}, WebSockets included.\n` : '';
+  printOutput(`The classroom is open, until Ctrl-C. Whoever has the address can use it:\n\n${addresses}\n${behind}`);
   await stopped;
   await classroom.close();
   return Status.OK;
-}
-
-/** A missing engine or file is reported here, once, and not to each student. Gives the image's architecture. */
-async function tryBoot(boot: BootOptions, loads: readonly string[][]): Promise<string> {
-  const system = await bootInspectable(
-    boot,
-    loads.map(([program]) => program),
-  );
-  const { architecture } = system.guest.cpu;
-  system.close();
-  return architecture;
 }
 
 function readWhole(option: string, text: string | undefined, least: number, most: number): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
   throw new UsageError(`--${option} must be a whole number from ${least} to ${most}`);
+}
+
+function readToken(text: string | undefined): string | undefined {
+  if (text === undefined || /^[\w-]{12,128}$/.test(text)) return text;
+  throw new UsageError('a token must have from 12 to 128 letters, digits, dashes and underscores');
+}
+
+function readPublicUrl(text: string | undefined): URL | undefined {
+  if (text === undefined) return undefined;
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.href !== url.origin + url.pathname) {
+    throw new UsageError('--public-url must be like https://lab.example/dtlab/, with nothing after the path');
+  }
+  return new URL(url.href.replace(/\/?$/, '/'));
 }

@@ -138,7 +138,7 @@ export function openArchive(path: string): Contents {
   // Standard input cannot be opened by name if it is a socket.
   const source = isPipe && path === '/dev/stdin' ? 0 : path;
   const bytes = reading(path, () => (stats.size > SMALL_ARCHIVE ? keepOpen(path, stats) : plain(readFileSync(source))));
-  const magic = Buffer.from(bytes.subarray(0, 4)).toString('hex');
+  const magic = Array.from(bytes.subarray(0, 4), (byte) => byte.toString(16).padStart(2, '0')).join('');
   const compressor = Object.entries(COMPRESSORS).find(([start]) => start === magic)?.[1];
   if (compressor) throw new ImageError(`${path} is compressed with ${compressor}; undo that with "${compressor} -d"`);
   return magic.startsWith('1f8b') ? gunzip(allOf(bytes), path) : bytes;

@@ -95,12 +95,15 @@ function hasNoLoop(types: readonly TypeEntry[]): boolean {
 
 export function isTypeTable(table: unknown): table is TypeTable {
   if (!isObject(table) || !Array.isArray(table.types) || !isObject(table.symbols)) return false;
-  const { types, symbols } = table;
+  const { types, symbols, parameters = {} } = table;
+  const areNames = (names: unknown) => Array.isArray(names) && names.every((name) => typeof name === 'string');
   const isId = (value: unknown) => isCount(value) && value < types.length;
   return (
     types[0]?.kind === 'void' &&
     types.every((entry) => isEntry(entry, isId)) &&
     Object.values(symbols).every(isId) &&
+    isObject(parameters) &&
+    Object.values(parameters).every(areNames) &&
     hasNoLoop(types)
   );
 }

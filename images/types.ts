@@ -4,6 +4,8 @@ export interface TypeTable {
   readonly types: readonly TypeEntry[];
   /** The type of each variable and function that has a symbol. */
   readonly symbols: Readonly<Record<string, TypeId>>;
+  /** The names of each function's parameters, for people to read. Older images have none. */
+  readonly parameters?: Readonly<Record<string, readonly string[]>>;
 }
 
 /** An index into `TypeTable.types`. */

@@ -3,6 +3,7 @@ import { bootSystem } from '../api/boot.js';
 import type { BootOptions } from '../api/boot-options.js';
 import type { BootStage, System } from '../api/system.js';
 import { Recorder } from './explain/recorder.js';
+import { PerfettoFormatter } from './timeline/perfetto.js';
 
 export async function bootInspectable(
   options: BootOptions = {},
@@ -11,5 +12,6 @@ export async function bootInspectable(
 ): Promise<System> {
   const system = await bootSystem(options, programs, [], stage);
   system.explainer = (enabled) => Recorder.start(system, enabled);
+  system.timelineMaker = (enabled) => new PerfettoFormatter(system, enabled);
   return system;
 }

@@ -73,7 +73,7 @@ export function asCoreScript(bundled) {
 }
 
 /** What scripts/build-d.js generates is only in dist/. It must import the sources, or there would be two of each. */
-function findGenerated(plugin, dist) {
+export function findGenerated(plugin, dist) {
   const filter = /[/\\](grammar|lib[/\\]index)\.js$/;
   plugin.onResolve({ filter }, ({ path, resolveDir }) => ({ path: join(resolveDir, path) }));
   plugin.onLoad({ filter }, ({ path }) => ({ contents: readFileSync(dist(relative(dist('..'), path))) }));

@@ -26,9 +26,9 @@ await buildBundle(dist, {
   index: dist('index.js'),
   // Not exported. The benchmarks reach the bundled core through it.
   internal: join(root, 'scripts/bench-entry.js'),
-  'machine-process': dist('classroom/machine-process.js'),
+  'machine-process': dist('classroom/server/machine-process.js'),
 });
-await buildPage(root);
+await buildPage(root, dist);
 // The engine's set-up looks for the clock's source beside its own code.
 for (const folder of ['emulator/engine', 'bundle']) {
   copyFileSync(join(root, 'emulator/engine/block-counter.c'), dist(`${folder}/block-counter.c`));

@@ -6,7 +6,7 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
-export const OUTPUT_FORMATS = ['text', 'json', 'folded'] as const;
+export const OUTPUT_FORMATS = ['text', 'json', 'folded', 'perfetto'] as const;
 
 export interface TraceArguments {
   /** In the order given. For a script, `text` is its path. */
@@ -51,7 +51,7 @@ const OWN_LONG_OPTIONS: LongOptions = {
   version: 'flag',
 };
 
-const TAKES_VALUE = 'bcDfiILmnopPsUxX';
+export const TAKES_VALUE = 'bcDfiILmnopPsUxX';
 
 const SOURCE_FLAGS: Readonly<Record<string, SourceKind>> = {
   P: 'provider',

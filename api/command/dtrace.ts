@@ -3,6 +3,7 @@ import {
   createFormatter,
   diagnostic,
   encodeText,
+  type Formatter,
   listProbes,
   stabilityReport,
   type TraceEvent,
@@ -11,6 +12,7 @@ import {
 } from '../../dtrace/consumer/index.js';
 import { CompileError } from '../../dtrace/lang/compiler.js';
 import { hasAll } from '../../dtrace/privileges.js';
+import type { Program } from '../../dtrace/program.js';
 import { type Agent, AgentGone } from '../agent.js';
 import { inContext, isExpected, RequestError } from '../errors.js';
 import type { Explainer, Explanation } from '../explanation.js';
@@ -32,6 +34,7 @@ export interface Presenter {
   onCompileError(error: CompileError): void;
   /** BEGIN has fired. */
   onTracing(): void;
+  onEvent(event: TraceEvent): void;
 }
 
 export class DtraceCommand {
@@ -116,13 +119,15 @@ export class DtraceCommand {
     if (args.explain && !explainer) throw new RequestError('--explain cannot watch a machine that is being verified');
     if (args.explain && session.credentials.uid !== 0)
       throw new RequestError('--explain shows the kernel, so only root may use it');
+    const formatter = this.formatter(programs);
     this.explanation = await explainer?.(programs);
     try {
       await this.start(scripts);
       this.traced = true;
       this.presenter?.onTracing();
-      await this.consume();
+      await this.consume(formatter);
     } finally {
+      if (!this.traced) formatter.finish();
       await this.explain();
     }
     return (session.exitStatus ?? Status.OK) & 0xff;
@@ -175,13 +180,23 @@ export class DtraceCommand {
     }
   }
 
-  private async consume(): Promise<void> {
+  private formatter(programs: readonly Program[]): Formatter {
+    const { args, session, system } = this;
+    if (args.format !== 'perfetto') return createFormatter(args.format, session.options);
+    if (!system.timelineMaker)
+      throw new RequestError('--format perfetto cannot watch a machine that is being verified');
+    if (!hasAll(session.credentials))
+      throw new RequestError('--format perfetto shows every thread, and needs every privilege');
+    return system.timelineMaker(programs);
+  }
+
+  private async consume(formatter: Formatter): Promise<void> {
     const { session, printer } = this;
-    const formatter = createFormatter(this.args.format, session.options);
     const presented = this.presenter !== undefined && this.args.format === 'text';
     try {
       for await (const events of session.turns()) {
         for (const event of events) {
+          this.presenter?.onEvent(event);
           if (presented && event.type === 'aggregation') continue;
           if (printer.print(formatter.format(event))) await printer.flush();
           if (event.type !== 'record') await this.actOn(event);

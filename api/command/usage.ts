@@ -27,5 +27,5 @@ What to print:
   -F             indent by function entry and return
   -o FILE        append to a file
   --explain      at the end, tell one firing step by step: the first that faults, or else the first
-  --format text|json|folded
+  --format text|json|folded|perfetto
 `;

@@ -1,16 +1,25 @@
 /** Aggregations as tables and histograms. Both are real tables, with a bar in the last column. */
-import type { AggregationView, RowView } from '../protocol.js';
+import type { AggregationView, CountedCode, RowView } from '../protocol.js';
 import { element, plural } from './dom.js';
 import { drawFlameGraph } from './flame.js';
+import { placeLink, withPlaces } from './places.js';
 
-export function drawAggregation({ name, function: kind, rows, omitted, flame }: AggregationView): HTMLElement {
+export function drawAggregation({
+  name,
+  function: kind,
+  rows,
+  omitted,
+  flame,
+  code = [],
+}: AggregationView): HTMLElement {
   const heading = element('h3', '', `@${name}`, element('span', 'muted', ` ${kind}()`));
   if (flame) return element('section', 'chart', heading, drawFlameGraph(name, flame));
-  const body = rows[0].buckets ? rows.map(drawHistogram) : [drawTable(rows)];
+  const body = rows[0]?.buckets ? rows.map(drawHistogram) : [rows.length > 0 && drawTable(rows)];
   return element(
     'section',
     'chart',
     heading,
+    ...code.map(drawCode),
     ...body,
     omitted > 0 && element('p', 'muted', `and ${plural(omitted, 'more row')}`),
   );
@@ -19,8 +28,19 @@ export function drawAggregation({ name, function: kind, rows, omitted, flame }: 
 function drawTable(rows: readonly RowView[]): HTMLElement {
   const largest = largestOf(rows.map(({ value }) => value));
   const drawRow = ({ keys, value }: RowView) =>
-    element('tr', '', ...keys.map((key) => element('td', 'key', key)), ...valueCells(value, largest));
+    element('tr', '', ...keys.map((key) => element('td', 'key', ...withPlaces(key))), ...valueCells(value, largest));
   return element('table', 'values', element('tbody', '', ...rows.map(drawRow)));
+}
+
+function drawCode({ title, lines }: CountedCode): HTMLElement {
+  const largest = largestOf(lines.map(({ value }) => value));
+  const rows = lines.map(({ label, text, value, source }, index) => {
+    const isNewLine = source && source.line !== lines[index - 1]?.source?.line;
+    const place = isNewLine && placeLink(`${source.file}:${source.line}`, `line ${source.line}`);
+    const cells = [element('td', 'muted', label), element('td', '', text), element('td', '', place)];
+    return element('tr', value === '0' ? 'muted' : '', ...cells, ...valueCells(value, largest));
+  });
+  return element('table', 'instructions', element('caption', '', title), element('tbody', '', ...rows));
 }
 
 function drawHistogram({ keys, buckets = [] }: RowView): HTMLElement {

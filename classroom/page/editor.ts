@@ -7,7 +7,7 @@ import { StateEffect, StateField } from '@codemirror/state';
 import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers, WidgetType } from '@codemirror/view';
 import { classHighlighter } from '@lezer/highlight';
 import type { Mistake } from '../protocol.js';
-import { Completer } from './completion.js';
+import type { Completer } from './completion.js';
 import { dLanguage } from './d-language.js';
 import { element } from './dom.js';
 
@@ -30,10 +30,10 @@ const notes = StateField.define<DecorationSet>({
 });
 
 export class Editor {
-  readonly completer = new Completer();
   private readonly view: EditorView;
 
-  constructor(parent: HTMLElement) {
+  /** `onEdit` is for the student's own changes. */
+  constructor(parent: HTMLElement, completer: Completer, onEdit: () => void) {
     this.view = new EditorView({
       parent,
       extensions: [
@@ -44,9 +44,12 @@ export class Editor {
         indentOnInput(),
         bracketMatching(),
         closeBrackets(),
-        autocompletion({ override: [(context) => this.completer.complete(context)], icons: false }),
+        autocompletion({ override: [(context) => completer.complete(context)], icons: false }),
         notes,
         keymap.of([...defaultKeymap.filter(({ key }) => key !== 'Mod-Enter'), ...historyKeymap]),
+        EditorView.updateListener.of(({ transactions }) => {
+          if (transactions.some((each) => each.docChanged && !each.isUserEvent('load'))) onEdit();
+        }),
         EditorView.lineWrapping,
         EditorView.contentAttributes.of({ 'aria-label': 'D script' }),
       ],
@@ -63,6 +66,7 @@ export class Editor {
     this.view.dispatch({
       changes: { from: 0, to: this.view.state.doc.length, insert },
       selection: { anchor: 0 },
+      userEvent: 'load',
       scrollIntoView: true,
     });
   }
@@ -76,6 +80,10 @@ export class Editor {
       selection: { anchor: from + insert.length - 2 },
       scrollIntoView: true,
     });
+    this.view.focus();
+  }
+
+  focus(): void {
     this.view.focus();
   }
 

@@ -21,10 +21,11 @@ const CHAPTERS: Readonly<Record<Chapter, string>> = {
 export class FiringView {
   private story: Story | undefined;
   private index = 0;
-  private readonly scene = new Scene();
+  private readonly scene: Scene;
   private readonly slider = byId<HTMLInputElement>('position');
 
   constructor(connection: Connection) {
+    this.scene = new Scene(connection);
     connection.on('story', ({ story }) => this.load(story));
     connection.on('trace', ({ state }) => {
       if (state === 'starting') this.load(undefined);
@@ -105,7 +106,8 @@ export class FiringView {
 
   /** Page Up and Page Down are what a presenter's clicker sends. */
   private onKey(event: KeyboardEvent): void {
-    const elsewhere = event.target instanceof Element && event.target.closest('#guide, select, [role=tab]');
+    const elsewhere =
+      event.target instanceof Element && event.target.closest('#guide, #splitter, dialog, select, [role=tab]');
     if (byId('firing').hidden || elsewhere || event.altKey || event.ctrlKey || event.metaKey) return;
     const target = {
       ArrowLeft: this.index - 1,

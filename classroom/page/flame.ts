@@ -1,6 +1,7 @@
 /** A flame graph: each frame stands on its caller, and is as wide as its share. Choosing one zooms in on it. */
 import type { Frame } from '../protocol.js';
 import { button, element, fill } from './dom.js';
+import { placeLink } from './places.js';
 
 /** Narrower frames could not be seen. */
 const LEAST_SHARE = 0.002;
@@ -12,6 +13,8 @@ export function drawFlameGraph(aggregation: string, root: Frame): HTMLElement {
   const graph = element('div', 'flame');
   const hint = 'The kernel is orange, and programs are blue. Choose a frame to zoom in.';
   const caption = element('p', 'muted caption', hint);
+
+  const chosen = element('p', 'caption');
 
   const drawFrame = (frame: Frame, path: readonly string[], shown: number): HTMLElement => {
     const zoom = zooms.get(aggregation) ?? [];
@@ -27,9 +30,10 @@ export function drawFlameGraph(aggregation: string, root: Frame): HTMLElement {
         return drawn;
       });
 
-    const box = button(frame.name.replace(/^.*`/, ''), kindOf(frame.name), () => {
+    const box = button(frame.name.replace(/^.*?`/, ''), kindOf(frame.name), () => {
       zooms.set(aggregation, path);
       redraw();
+      fill(chosen, frame.name.includes('`') && placeLink(frame.name, `The source of ${frame.name}`));
       graph.querySelector<HTMLElement>('[aria-current]')?.focus();
     });
     box.title = `${frame.name}: ${frame.weight.toLocaleString('en')}, or ${((100 * frame.weight) / (root.weight || 1)).toFixed(1)}%`;
@@ -43,7 +47,7 @@ export function drawFlameGraph(aggregation: string, root: Frame): HTMLElement {
   if (!holds(root, zooms.get(aggregation) ?? [])) zooms.delete(aggregation);
   graph.addEventListener('pointerleave', () => fill(caption, hint));
   graph.addEventListener('keydown', moveFocus);
-  return element('div', '', redraw(), caption);
+  return element('div', '', redraw(), caption, chosen);
 }
 
 /** The graph is one stop for the Tab key, and the arrows move within it. */

@@ -1,41 +1,64 @@
-/** The guest's probes, and those that its providers withhold. Choosing one adds a clause to the script. */
-import type { ProbeEntry } from '../protocol.js';
-import { shortName } from './completion.js';
+/** The guest's probes, the -c program's, and those that are withheld. Choosing one adds a clause to the script. */
+import type { ArgumentFacts, ProbeEntry } from '../protocol.js';
+import type { Bench } from './bench.js';
+import { declaration, shortName } from './completion.js';
 import type { Connection } from './connection.js';
 import { button, byId, element, fill, plural } from './dom.js';
-import type { Editor } from './editor.js';
-import { onTabClick, showPanel } from './tabs.js';
+import { placeLink } from './places.js';
+import { onPanel, onTabClick, showPanel } from './tabs.js';
 
 const MOST_SHOWN = 200;
+/** These fire from the tracer, not from any code of the guest's. */
+const WITHOUT_SOURCE = /^(dtrace|profile):/;
 
-export function setUpProbeList(connection: Connection, editor: Editor): void {
+export function setUpProbeList(connection: Connection, { editor, completer }: Bench): void {
   const search = byId<HTMLInputElement>('probe-search');
-  let all: readonly ProbeEntry[] = [];
+  let ofProgram: readonly ProbeEntry[] = [];
 
+  const drawArgument = (probe: ProbeEntry, argument: ArgumentFacts) => {
+    const { variable, type } = argument;
+    const text = `${variable}: ${declaration(argument)}`;
+    const hasMembers = variable.startsWith('args') && /^(const )?(struct \w+|\w+info_t) \*$/.test(type);
+    if (!hasMembers) return element('small', '', text);
+    const members = element('small', 'members');
+    const details = element('details', '', element('summary', '', element('small', '', text)), members);
+    const command = byId<HTMLInputElement>('command').value;
+    details.addEventListener(
+      'toggle',
+      () => {
+        connection.ask({ about: 'members', description: probe.name, expression: `*${variable}`, command }).then(
+          (found) => fill(members, found.map(({ name, type }) => `${name}: ${type}`).join('\n')),
+          ({ message }) => fill(members, message),
+        );
+      },
+      { once: true },
+    );
+    return details;
+  };
   const drawProbe = (probe: ProbeEntry) => {
-    if (probe.withheld) {
-      return element(
-        'li',
-        'withheld',
-        element('code', '', probe.name),
-        element('small', '', `Withheld: ${probe.withheld}.`),
-      );
-    }
-    const choose = button(element('code', '', probe.name), 'link', () => {
+    const name = element('code', '', probe.name);
+    const source = !WITHOUT_SOURCE.test(probe.name) && placeLink(probe.name, 'source');
+    if (probe.withheld)
+      return element('li', 'withheld', source, name, element('small', '', `Withheld: ${probe.withheld}.`));
+    const choose = button(name, 'link', () => {
       showPanel('trace');
       editor.addClause(shortName(probe));
     });
+    const args = (probe.arguments ?? []).map((argument) => drawArgument(probe, argument));
     return element(
       'li',
       '',
+      source,
       choose,
-      probe.arguments?.length ? element('small', '', probe.arguments.join(', ')) : undefined,
+      probe.demangled !== undefined && element('small', 'demangled', probe.demangled),
+      ...args,
     );
   };
   const redraw = () => {
+    if (byId('probes').hidden) return;
     const terms = search.value.toLowerCase().split(/[\s*:]+/);
-    const found = all.filter(({ name, withheld }) => {
-      const text = `${name.toLowerCase()} ${withheld ? 'withheld' : ''}`;
+    const found = [...completer.kernelProbes, ...ofProgram].filter(({ name, demangled, withheld }) => {
+      const text = `${name} ${demangled ?? ''} ${withheld ? 'withheld' : ''}`.toLowerCase();
       return terms.every((term) => text.includes(term));
     });
     const more = found.length - MOST_SHOWN;
@@ -46,11 +69,18 @@ export function setUpProbeList(connection: Connection, editor: Editor): void {
     );
     byId('probe-count').textContent = plural(found.length, 'probe');
   };
+  const refresh = async () => {
+    if (byId('probes').hidden) return;
+    redraw();
+    const probes = await completer.programProbes();
+    if (probes === ofProgram) return;
+    ofProgram = probes;
+    redraw();
+  };
 
   search.addEventListener('input', redraw);
   onTabClick('probes', () => search.focus());
-  connection.on('probes', ({ probes }) => {
-    all = probes;
-    redraw();
-  });
+  onPanel((id) => id === 'probes' && void refresh());
+  byId('command').addEventListener('change', refresh);
+  connection.on('probes', refresh);
 }

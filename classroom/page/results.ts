@@ -2,6 +2,7 @@
 import { drawAggregation } from './charts.js';
 import type { Connection } from './connection.js';
 import { byId, element, fill, plural } from './dom.js';
+import { withPlaces } from './places.js';
 
 /** The page keeps the newest output, and lays it out only so often, so that a flood cannot slow it down. */
 const KEPT_CHARACTERS = 100_000;
@@ -27,7 +28,7 @@ export function setUpResults(connection: Connection): void {
     if (following) output.scrollTop = output.scrollHeight;
   };
   const add = (kind: string, text: string) => {
-    if (arrived.push(element('span', kind, text)) === 1) setTimeout(redraw, REDRAW);
+    if (arrived.push(element('span', kind, ...withPlaces(text))) === 1) setTimeout(redraw, REDRAW);
   };
 
   connection.on('stdout', ({ text }) => add('', text));

@@ -1,10 +1,18 @@
-/** What a step of a firing is about: code with its line marked, or a record, and beside it the registers. */
+/** What a step of a firing is about: code and its C with their lines marked, or a record, and the registers. */
 import type { Line, Listing, Step, Story } from '../protocol.js';
+import type { Connection } from './connection.js';
 import { byId, type Child, element, fill, reveal } from './dom.js';
+import { SourcePane } from './source.js';
 
 export class Scene {
   private readonly code = element('div', 'scroll');
   private shown: Listing | undefined;
+
+  private readonly source: SourcePane;
+
+  constructor(connection: Connection) {
+    this.source = new SourcePane(connection, byId('step-source'));
+  }
 
   show({ steps, listings }: Story, index: number): void {
     const step = steps[index];
@@ -12,6 +20,9 @@ export class Scene {
     const { at } = steps.slice(0, index + 1).findLast((each) => each.at) ?? step;
     const { registers = [] } = steps.slice(0, index + 1).findLast((each) => each.registers) ?? step;
 
+    const source = at && !step.record ? listings[at.listing].lines[at.line].source : undefined;
+    byId('step-source').hidden = !source;
+    if (source) void this.source.show(source);
     if (step.record) this.showRecord(step.record);
     else if (at) this.showListing(listings[at.listing], at.line, step);
     else this.showPane('Probe context', element('p', 'muted', 'There is no patched instruction to show.'));

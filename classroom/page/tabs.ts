@@ -1,6 +1,8 @@
 /** The two sets of tabs. Each is one stop for the Tab key, and the arrows move within it. */
 import { byId } from './dom.js';
 
+const listeners: ((id: string) => void)[] = [];
+
 export function setUpTabs(): void {
   for (const list of document.querySelectorAll('[role=tablist]')) {
     const tabs = Array.from(list.children) as HTMLElement[];
@@ -17,6 +19,7 @@ export function setUpTabs(): void {
     }
     showPanel(panelOf(tabs[0]));
   }
+  showPane('guide');
 }
 
 export function showPanel(id: string): void {
@@ -26,6 +29,21 @@ export function showPanel(id: string): void {
     tab.tabIndex = chosen ? 0 : -1;
     byId(panelOf(tab)).hidden = !chosen;
   }
+  showPane(byId('guide').contains(byId(id)) ? 'guide' : 'bench');
+  for (const listener of listeners) listener(id);
+}
+
+export function onPanel(listener: (id: string) => void): void {
+  listeners.push(listener);
+}
+
+/** A narrow window has room for only one of the two. A wide one shows both, unless the bench is to be `alone`. */
+export function showPane(pane: 'guide' | 'bench', alone = false): void {
+  const { dataset } = document.body;
+  dataset.pane = pane;
+  if (pane === 'guide' || alone) dataset.side = pane === 'guide' ? 'shown' : 'hidden';
+  byId('wide').textContent = dataset.side === 'hidden' ? 'Show side panel' : 'Hide side panel';
+  for (const each of ['guide', 'bench']) byId(`to-${each}`).ariaPressed = String(each === pane);
 }
 
 /** For those who point: a click on a tab also puts the keyboard where it is wanted. */

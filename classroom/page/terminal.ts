@@ -36,7 +36,10 @@ export function setUpTerminal(connection: Connection, machine: MachineControls):
   };
   new ResizeObserver(layOut).observe(holder);
   terminal.onResize(sendSize);
-  machine.onBoot(sendSize);
+  machine.onBoot(() => {
+    terminal.write(FULL_RESET);
+    sendSize();
+  });
   onTabClick('console', () => {
     layOut();
     terminal.focus();
@@ -47,12 +50,11 @@ export function setUpTerminal(connection: Connection, machine: MachineControls):
     connection.send({ type: 'keys', text: keys });
     keys = '';
   };
+  terminal.onKey(() => machine.noteUse());
+  holder.addEventListener('paste', () => machine.noteUse(), { capture: true });
   terminal.onData((text) => {
     if (keys === '') setTimeout(sendKeys, KEY_DELAY);
     keys = (keys + text).slice(0, MOST_KEYS);
   });
   connection.on('console', ({ text }) => terminal.write(Uint8Array.from(text, (byte) => byte.charCodeAt(0))));
-  connection.on('machine', ({ state }) => {
-    if (state === 'booting') terminal.write(FULL_RESET);
-  });
 }

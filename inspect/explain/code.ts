@@ -2,6 +2,7 @@
 import { formatAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { DisassembledLine, Disassembler } from '../../emulator/disassembled.js';
+import { demangle } from '../../images/elf/demangle.js';
 import type { Module } from '../../kernel/model/module.js';
 import type { Line } from './story.js';
 
@@ -49,7 +50,7 @@ export function codeAround(
     const { text } = lineOf(disassemble(live, each.address)[0], origin, module);
     return { address: each.address, line: { ...line, patch: { bytes: hexBytes(live), text } } };
   });
-  return { title: symbol ? `${module.name}\`${symbol.name}` : formatAddress(address), instructions };
+  return { title: symbol ? `${module.name}\`${demangle(symbol.name)}` : formatAddress(address), instructions };
 }
 
 export function lineOf({ address, bytes, text }: DisassembledLine, origin: Address, module: Module): Line {
@@ -59,7 +60,12 @@ export function lineOf({ address, bytes, text }: DisassembledLine, origin: Addre
   });
   // Capstone prints a kernel address in decimal, if it is an immediate.
   const tidy = named.replace(/(?<=\$)\d{12,}/, (digits) => hex(BigInt(digits))).replace(/\s+/g, ' ');
-  return { label: `+0x${(address - origin).toString(16)}`, bytes: hexBytes(bytes), text: tidy };
+  return {
+    label: `+0x${(address - origin).toString(16)}`,
+    bytes: hexBytes(bytes),
+    text: tidy,
+    source: module.lineAt(address),
+  };
 }
 
 /** "vm_fault+0x4e", or else the number. */

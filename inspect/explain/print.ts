@@ -7,12 +7,13 @@ const INDENT = '    ';
 const CONTEXT = 4;
 const MOST_CHANGES = 3;
 
-export function storyText(story: Story | undefined): string {
+export function storyText(story: Story | undefined, readSource: (file: string) => string | undefined): string {
   if (!story) return 'No probe fired, so there is nothing to explain.\n';
   const where = `${story.cpu === undefined ? '' : `CPU ${story.cpu} of `}${story.architecture}`;
   const lines = [`One firing of ${story.probe}, in ${story.execname} (pid ${story.pid}), on ${where}`];
   let number = 0;
   let shown: Listing | undefined;
+  const quote = quoter(readSource);
 
   for (const step of story.steps) {
     const listing = step.at && story.listings[step.at.listing];
@@ -21,18 +22,34 @@ export function storyText(story: Story | undefined): string {
         lines.push('', `${INDENT}${listing.title}${listing.source ? `: ${oneLine(listing.source)}` : ':'}`);
       shown = listing;
       if (step.text) lines.push(...wrap(step.text, `${INDENT}  ; `));
+      lines.push(...quote(listing.lines[step.at.line], `${INDENT}  `));
       lines.push(instruction(listing, listing.lines[step.at.line], step));
       continue;
     }
     shown = undefined;
     lines.push('', `${`${++number}.`.padEnd(INDENT.length - 1)} ${step.title}`, ...wrap(step.text ?? '', INDENT));
-    if (step.chapter === 'patch' && step.at && listing) lines.push('', ...beforeAndAfter(listing, step.at.line));
+    if (step.chapter === 'patch' && step.at && listing) {
+      lines.push('', ...quote(listing.lines[step.at.line], INDENT), ...beforeAndAfter(listing, step.at.line));
+    }
     if (step.chapter === 'trap') lines.push('', ...registerTable(step));
     if (changes(step) !== '') lines.push(`${INDENT}${changes(step)}`);
     if (step.record) lines.push('', ...recordTable(step));
   }
   // Names come from the guest, and must not drive the terminal.
   return `${lines.map((line) => line.trimEnd().replace(/\p{Cc}/gu, '?')).join('\n')}\n`;
+}
+
+/** Gives the line of C that an instruction came from, whenever that is another than the last one's. Assembly says no more. */
+function quoter(readSource: (file: string) => string | undefined): (line: Line, indent: string) => string[] {
+  const files = new Map<string, string[] | undefined>();
+  let last = '';
+  return ({ source }, indent) => {
+    const place = `${source?.file}:${source?.line}`;
+    if (!source || place === last || source.file.endsWith('.S')) return [];
+    last = place;
+    if (!files.has(source.file)) files.set(source.file, readSource(source.file)?.split('\n'));
+    return [`${indent}${place}:  ${files.get(source.file)?.[source.line - 1]?.trim().replace(/\s+/g, ' ') ?? ''}`];
+  };
 }
 
 function instruction({ source }: Listing, { label, text, span }: Line, step: Step): string {

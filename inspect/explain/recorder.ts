@@ -12,6 +12,7 @@ import type { Clause, Program } from '../../dtrace/program.js';
 import { loadDisassembler } from '../../emulator/disassemble.js';
 import type { Disassembler } from '../../emulator/disassembled.js';
 import { GuestStopped } from '../../kernel/model/failure.js';
+import { readSource } from '../sources.js';
 import { Camera, type GuestEvent, type Moment } from './moments.js';
 import { type Take, tell } from './narrator.js';
 import { execnameOf, OtherCpus } from './other-cpus.js';
@@ -107,7 +108,7 @@ export class Recorder implements Watcher, Explanation {
   }
 
   text(): string {
-    return storyText(this.story);
+    return storyText(this.story, (file) => readSource(this.system.guest, file));
   }
 
   close(): void {

@@ -31,6 +31,8 @@ export interface Line {
   readonly patch?: { readonly bytes: string; readonly text: string };
   /** The start and the end, in the listing's `source`, of the expression that the instruction belongs to. */
   readonly span?: readonly [start: number, end: number];
+  /** The C that it was compiled from. */
+  readonly source?: { readonly file: string; readonly line: number };
 }
 
 export type Chapter =

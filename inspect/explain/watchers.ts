@@ -5,6 +5,8 @@ import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { GuestEvent } from './moments.js';
 
 export interface Watcher {
+  /** It does without 'instruction' events, which cost far more than all the others. */
+  readonly skipsSteps?: boolean;
   onFiring(event: FiringEvent): void;
   onGuest(event: GuestEvent): void;
 }
@@ -24,11 +26,12 @@ export class Watchers {
   private constructor(private readonly system: System) {}
 
   watchFirings(watcher: Watcher, on: boolean): void {
-    if (!toggle(this.ofFirings, watcher, on)) return;
+    toggle(this.ofFirings, watcher, on);
     const tell = (event: FiringEvent) => {
       for (const each of this.ofFirings) each.onFiring(event);
     };
-    this.system.framework.observer = on ? tell : undefined;
+    const skipsSteps = [...this.ofFirings].every((each) => each.skipsSteps);
+    this.system.framework.observer = this.ofFirings.size > 0 ? Object.assign(tell, { skipsSteps }) : undefined;
   }
 
   /** Watching instructions is slow, and so is starting or stopping it if any guest code runs in between. */

@@ -5,8 +5,10 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import t from 'tap';
 import { WebSocket } from 'ws';
-import { Guard } from '../../dist/classroom/guards.js';
-import { Outbox } from '../../dist/classroom/outbox.js';
+import { Outbox } from '../../dist/classroom/machine/outbox.js';
+import { BootQueue } from '../../dist/classroom/server/boot-queue.js';
+import { Guard } from '../../dist/classroom/server/guards.js';
+import { chanceToAnswer, readVitals } from '../../dist/classroom/server/vitals.js';
 import { eventually, long, openRoom, serve, Visitor } from '../support/classroom.js';
 import { dtlab, GUESTS, scratchFolder } from '../support/guests.js';
 
@@ -51,6 +53,9 @@ t.test('files are served only with the token, to the right Host and Origin', asy
   t.equal(await statusOf(home, { headers: { origin: 'http://other.invalid' } }), 403);
   t.equal(await statusOf(home, { method: 'POST' }), 405);
   t.equal(await statusOf(`${home}../../package.json`), 404);
+  t.equal(await statusOf(`${home}lessons/01-one-liners.md`), 404, 'which has the solution');
+  t.equal(await statusOf('/share.html'), 200, 'a share link has no token');
+  t.equal(await statusOf('/share.html', { headers: { host: `rebound.invalid:${port}` } }), 403);
 });
 
 t.test('a WebSocket needs the token, and an Origin that is the page itself', async (t) => {
@@ -71,7 +76,7 @@ t.test('a WebSocket needs the token, and an Origin that is the page itself', asy
 
 t.test('with --host, the server goes by that name and no other', async (t) => {
   const admits = (listening, host) => {
-    const guard = new Guard(listening, 8642);
+    const guard = new Guard({ host: listening, port: 8642 });
     return 'path' in guard.admit({ url: `/${guard.token}/`, headers: { host } }, false);
   };
   t.same([admits('Lab.invalid', 'lab.invalid:8642'), admits('lab.invalid', 'lab.invalid:1')], [true, false]);
@@ -79,10 +84,89 @@ t.test('with --host, the server goes by that name and no other', async (t) => {
   t.ok(admits('::1', '[::1]:8642'));
 });
 
+t.test("with --public-url, a proxy's requests are let in, however it rewrites them, and nobody else's", async (t) => {
+  const token = 'for-the-whole-term';
+  const guard = new Guard({ host: '127.0.0.1', port: 8642, token, publicUrl: new URL('https://lab.invalid:8443/os/') });
+  const origin = 'https://lab.invalid:8443';
+  const admit = (url, host, from = origin) => guard.admit({ url, headers: { host, origin: from } }, true).path;
+  t.same(guard.addresses, [`${origin}/os/${token}/`]);
+  for (const host of ['lab.invalid:8443', 'lab.invalid', '127.0.0.1:8642']) {
+    t.same([admit(`/os/${token}/socket`, host), admit(`/${token}/socket?seat=1`, host)], ['/socket', '/socket'], host);
+  }
+  t.equal(admit(`/os/${token}/socket`, 'other.invalid'), undefined);
+  t.equal(admit(`/os/${token}/socket`, 'lab.invalid:8443', 'http://lab.invalid:8443'), undefined, 'not without TLS');
+  t.equal(admit('/os/another-long-token/socket', 'lab.invalid:8443'), undefined);
+  t.match(guard.headers({ headers: { host: '127.0.0.1:8642' } })['Content-Security-Policy'], 'wss://lab.invalid:8443;');
+});
+
+t.test('only so many machines boot at once, and the others are told their places in turn', async (t) => {
+  const queue = new BootQueue(2);
+  const states = [];
+  const applicants = [0, 1, 2, 3, 4].map((index) => ({
+    onWait: (ahead) => states.splice(index, 1, ahead),
+    onTurn: () => states.splice(index, 1, 'boots'),
+  }));
+  for (const applicant of applicants) queue.join(applicant);
+  t.same(states, ['boots', 'boots', 2, 3, 4]);
+  queue.leave(applicants[3]);
+  t.same(states, ['boots', 'boots', 2, 3, 3], 'one that gives up is not waited for');
+  queue.leave(applicants[1]);
+  t.same(states, ['boots', 'boots', 'boots', 3, 2]);
+});
+
+t.test('time for which the host keeps a machine waiting is not held against it', async (t) => {
+  const at = (cpuTime, atHostsMercy) => ({ cpuTime, atHostsMercy });
+  t.equal(chanceToAnswer(250, at(900, true), at(900, true)), 0, 'starved');
+  t.equal(chanceToAnswer(250, at(900, true), at(920, true)), 20, 'given a little');
+  t.equal(chanceToAnswer(250, at(900, false), at(900, false)), 250, 'blocked for no reason of the host');
+  if (process.platform !== 'linux') return;
+  const { user, system } = process.cpuUsage();
+  const { cpuTime, atHostsMercy } = readVitals(process.pid);
+  t.ok(atHostsMercy && Math.abs(cpuTime - (user + system) / 1000) < 200, 'Linux says what Node does');
+});
+
+t.test('a page that comes back finds its machine, and is told what it missed', async (t) => {
+  const room = await openRoom(t);
+  const first = await Visitor.connect(room.address);
+  const { seat } = await first.told('welcome');
+  await first.boot({ arch: GUESTS.at(-1), sabotage: ['io-check'] });
+  first.send({ type: 'keys', text: "touch /tmp/mine; echo do''ne\r" });
+  await eventually(() => first.text('console').includes('done'));
+  first.start({ script: 'BEGIN { printf("before"); } tick-10ms { @ = count(); } END { printf(", after"); }' });
+  await first.told('aggregations');
+  t.not(
+    (await (await Visitor.connect(room.address, `?spare=${seat}`)).told('welcome')).seat,
+    seat,
+    'a new tab leaves it to the old one',
+  );
+  first.socket.terminate();
+  await eventually(() => [...room.seats][0].isAway);
+
+  const second = await Visitor.connect(room.address, `?spare=${seat}`);
+  t.match(await second.told('welcome'), { seat, resumed: { arch: GUESTS.at(-1), sabotage: ['io-check'] } });
+  await second.told('trace', 'tracing');
+  t.match(second.text('console'), 'done');
+  second.send({ type: 'stop' });
+  t.match(await second.results(), { output: /^before, after$/, aggregations: [{ function: 'count' }] });
+
+  const third = await Visitor.connect(room.address, `?seat=${seat}`);
+  t.match(await second.closed, [4000, /another tab/]);
+  await third.told('trace', 'ended');
+  t.equal((await third.run({ script: 'BEGIN { x = 0; }', command: 'ls /tmp' })).output, 'mine\n');
+});
+
 t.test('a browser that sends nonsense, or too much, loses its seat', async (t) => {
   const { address, seats } = await openRoom(t);
   const boot = (fields) => JSON.stringify({ type: 'boot', arch: 'x86_64', sabotage: [], ...fields });
-  for (const json of ['{', 'null', '{"type":"run"}', boot({ arch: '../x' }), boot({ sabotage: ['toString'] })]) {
+  for (const json of [
+    '{',
+    'null',
+    '{"type":"run"}',
+    boot({ arch: '../x' }),
+    boot({ sabotage: ['toString'] }),
+    boot({ cpus: 9 }),
+    '{"type":"away","away":true}',
+  ]) {
     const visitor = await Visitor.connect(address);
     visitor.socket.send(json);
     t.match(await visitor.closed, [1008, /no request/], json);
@@ -96,8 +180,9 @@ t.test('a browser that sends nonsense, or too much, loses its seat', async (t) =
   await eventually(() => seats.size === 0);
 });
 
-t.test('each browser has a process, up to the limit, and leaving frees it', async (t) => {
-  const room = await openRoom(t, { machines: 2 });
+t.test('each browser has a process, up to the limit, and one that stays away loses it', async (t) => {
+  const limits = { machines: 2, absence: 3000, absenceWhenFull: 0 };
+  const room = await openRoom(t, limits);
   const visitors = await Promise.all(
     GUESTS.concat(GUESTS)
       .slice(0, 2)
@@ -111,6 +196,9 @@ t.test('each browser has a process, up to the limit, and leaving frees it', asyn
   t.match((await visitors[1].run({ script: 'proc:::exit {}', command: 'ls /tmp/mine' })).output, /No such file/);
 
   for (const { socket } of visitors) socket.terminate();
+  await eventually(() => [...room.seats].every(({ isAway }) => isAway));
+  t.equal((await (await Visitor.connect(room.address)).closed)[0], 1013, 'a newcomer has one cleared, and tries again');
+  t.ok([...room.seats].filter(({ isLeaving }) => !isLeaving).length < 2);
   await eventually(() => room.seats.size === 0);
   t.same(pids.map(exists), [false, false]);
   await (await Visitor.connect(room.address)).told('welcome');
@@ -132,6 +220,8 @@ t.test("nothing that is typed reaches the host's files or commands", async (t) =
     [{ script: exit, options: `-o ${written}` }, /failed to open output file/],
     [{ script: exit, options: `--add ${secret}` }, /illegal option -- add/],
     [{ script: exit, options: `--load-provider ${secret}` }, /illegal option -- load-provider/],
+    [{ script: exit, options: `--seed 1 --image ${secret}` }, /illegal option -- image/],
+    [{ script: exit, command: secret, fresh: true }, /failed to execute .*No such file/],
     [{ script: exit, command: secret }, /failed to execute .*No such file/],
     [{ script: `BEGIN { freopen("${written}"); printf("x"); exit(0); }`, options: '-wq' }, /couldn't freopen/],
     [{ script: `BEGIN { system("touch ${written}; uname"); exit(0); }`, options: '-wq' }, /No such file/],
@@ -141,6 +231,9 @@ t.test("nothing that is typed reaches the host's files or commands", async (t) =
     t.notMatch(output, 'on the host');
   }
   t.notOk(existsSync(written));
+  for (const file of [secret, `kernel/../../../../../..${secret}`, 'package.json']) {
+    t.match(await visitor.ask({ about: 'file', file }), { error: /does not have this file/ }, file);
+  }
 
   visitor.send({ type: 'keys', text: `echo '#define N 42' >/tmp/n.h; echo do''ne\r` });
   await eventually(() => visitor.text('console').includes('done'));
@@ -180,7 +273,7 @@ t.test('output keeps to its rate, and what is dropped is counted', async (t) => 
 });
 
 t.test('a machine that hangs, dies or grows too large is shut down, and Reset brings another', long(), async (t) => {
-  const room = await openRoom(t, { silence: 20_000, memory: 200 * 2 ** 20 });
+  const room = await openRoom(t, { silence: 6000, memory: 200 * 2 ** 20 });
   const visitor = await Visitor.seated(room.address);
   const hog = {
     script: 'fbt:::entry { tracemem(alloca(4096), 4096); }',
@@ -188,7 +281,7 @@ t.test('a machine that hangs, dies or grows too large is shut down, and Reset br
     command: 'churn',
   };
   for (const [harm, reason] of [
-    [() => process.kill(pidOf(room), 'SIGSTOP'), /did not answer for 20 seconds/],
+    [() => process.kill(pidOf(room), 'SIGSTOP'), /did not answer for 6 seconds/],
     [() => process.kill(pidOf(room), 'SIGKILL'), /ended unexpectedly \(SIGKILL\)/],
     [() => visitor.start(hog), /used more than its 328 MiB/],
   ]) {
@@ -252,13 +345,23 @@ t.test('guests that spin, flood and crash disturb nobody else', long(), async (t
 t.test('the command takes machine options, explains what is wrong, and ends on Ctrl-C', async (t) => {
   const file = join(scratchFolder(t), 'handout');
   writeFileSync(file, 'for the class\n');
-  const { address, stop } = await serve(t, ['--add', `${file}:/etc/handout`, '--arch', 'sparc64']);
+  const { address, stop } = await serve(t, [
+    '--add',
+    `${file}:/etc/handout`,
+    '--arch',
+    'sparc64',
+    '--token',
+    'for-the-whole-term',
+  ]);
+  t.match(address, /\/for-the-whole-term\/$/);
   const visitor = await Visitor.connect(address);
   t.equal((await visitor.told('welcome')).initial.arch, 'sparc64');
   await visitor.boot();
   t.equal((await visitor.run({ script: 'BEGIN { x = 0; }', command: 'cat /etc/handout' })).output, 'for the class\n');
 
   t.match(await dtlab(['serve', '--port', new URL(address).port]), { status: 1, stderr: /the port is in use/ });
+  t.match(await dtlab(['serve', '--token', 'short']), { status: 2, stderr: /from 12 to 128/ });
+  t.match(await dtlab(['serve', '--public-url', 'lab.invalid']), { status: 2, stderr: /--public-url must be like/ });
   t.match(await dtlab(['serve', '--port', 'http']), { status: 2, stderr: /--port must be a whole number/ });
   t.match(await dtlab(['serve', '--port', '0', '--add', `${file}.no`]), { status: 1, stderr: /handout\.no/ });
   t.equal(await stop(), 0);

@@ -1,24 +1,30 @@
-// A classroom on 127.0.0.1 for a test, and two kinds of visitor: a bare WebSocket, and Chromium.
+// A classroom on 127.0.0.1 for a test, and a visitor that speaks to it as the page would. browser.js has the real page.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { WebSocket } from 'ws';
+import { BUNDLED_LESSONS } from '../../dist/classroom/assets.js';
+import { readCourse } from '../../dist/classroom/course/course.js';
 import { LIMITS } from '../../dist/classroom/limits.js';
-import { openClassroom } from '../../dist/classroom/server.js';
+import { Outbox } from '../../dist/classroom/machine/outbox.js';
+import { Workbench } from '../../dist/classroom/machine/workbench.js';
+import { openClassroom } from '../../dist/classroom/server/server.js';
 import { CLI } from './guests.js';
+
+export const COURSE = readCourse(BUNDLED_LESSONS);
+
+export function setupOf(boot = {}) {
+  return { boot, loads: [], architectures: ['x86_64', 'sparc64'], exercises: COURSE.exercises };
+}
 
 /** Fresh options for each test, since tap writes to them. */
 export const long = () => ({ skip: !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS=1 to run it' });
 
 /** In this process, so that a test can change the limits and look at the seats. */
-export async function openRoom(t, limits = {}) {
-  const room = {
-    setup: { boot: {}, loads: [] },
-    architectures: ['x86_64', 'sparc64'],
-    limits: { ...LIMITS, ...limits },
-  };
-  const classroom = await openClassroom('127.0.0.1', 0, room);
+export async function openRoom(t, limits = {}, door = {}) {
+  const classroom = await openClassroom({ host: '127.0.0.1', port: 0, ...door }, COURSE, setupOf(), {
+    ...LIMITS,
+    ...limits,
+  });
   t.teardown(() => classroom.close());
   return { ...classroom, address: classroom.addresses[0] };
 }
@@ -35,7 +41,7 @@ export async function serve(t, args = []) {
   };
   t.teardown(stop);
   const [printed] = await Promise.race([once(child.stdout, 'data'), exited]);
-  return { address: /http:\S+/.exec(printed)[0], stop };
+  return { address: /https?:\S+/.exec(printed)[0], printed: String(printed), stop };
 }
 
 export async function eventually(condition) {
@@ -48,13 +54,14 @@ export async function eventually(condition) {
 /** What the page would be told, and the means to ask what it would ask. */
 export class Visitor {
   messages = [];
+  lastId = 0;
 
   constructor(send) {
     this.send = send;
   }
 
-  static async connect(address) {
-    const socket = new WebSocket(`${address.replace('http', 'ws')}socket`, { origin: new URL(address).origin });
+  static async connect(address, query = '') {
+    const socket = new WebSocket(`${address.replace('http', 'ws')}socket${query}`, { origin: new URL(address).origin });
     const visitor = new Visitor((request) => socket.send(JSON.stringify(request)));
     visitor.socket = socket;
     visitor.closed = new Promise((resolve) => socket.on('close', (code, reason) => resolve([code, String(reason)])));
@@ -69,9 +76,9 @@ export class Visitor {
     return visitor;
   }
 
-  async boot({ arch = 'x86_64', sabotage = [] } = {}) {
+  async boot({ arch = 'x86_64', sabotage = [], ...more } = {}) {
     this.messages = [];
-    this.send({ type: 'boot', arch, sabotage });
+    this.send({ type: 'boot', arch, sabotage, ...more });
     await eventually(() => this.messages.some(({ type, state }) => type === 'stopped' || state === 'running'));
     const stopped = this.messages.find(({ type }) => type === 'stopped');
     if (stopped) throw new Error(stopped.reason);
@@ -85,21 +92,31 @@ export class Visitor {
     return this.messages.flatMap(({ type, text }) => (types.includes(type) ? text : [])).join('');
   }
 
-  start({ script, command = '', options = '-q' }) {
+  start({ script, command = '', options = '-q', fresh = false }) {
     this.messages = [];
-    this.send({ type: 'run', script, command, options });
+    this.send({ type: 'run', script, command, options, fresh });
   }
 
   async results() {
-    const { status } = await this.told('trace', 'ended');
+    const { status, death } = await this.told('trace', 'ended');
     const last = (type) => this.messages.findLast((message) => message.type === type)?.[type];
     return {
       status,
+      death,
+      timeline: last('timeline'),
+      verdict: last('verdict'),
       output: this.text('stdout', 'stderr'),
       aggregations: last('aggregations'),
       story: last('story'),
       mistake: last('mistake'),
     };
+  }
+
+  async ask(question) {
+    const id = ++this.lastId;
+    this.send({ type: 'ask', id, question });
+    const { answer, error } = await eventually(() => this.messages.find((message) => message.id === id));
+    return error === undefined ? answer : { error };
   }
 
   run(job) {
@@ -108,42 +125,12 @@ export class Visitor {
   }
 }
 
-/** DTLAB_CHROMIUM names one that is not on the PATH. */
-const CHROMIUM =
-  process.env.DTLAB_CHROMIUM ??
-  ['chromium', 'chromium-browser', 'google-chrome']
-    .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
-    .find(existsSync);
-
-export const WITH_CHROMIUM = { skip: !CHROMIUM && 'Chromium is not on the PATH, and DTLAB_CHROMIUM is not set' };
-
-/** It can reach nothing but 127.0.0.1. */
-export async function launchChromium(t) {
-  const { chromium } = await import('playwright-core');
-  const quiet = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map((what) => `--disable-${what}`);
-  const args = [...quiet, '--no-first-run', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args });
-  t.teardown(() => browser.close());
-  return browser;
-}
-
-/** A browser profile of its own. `page.problems` gathers script errors, policy violations and foreign requests. */
-export async function openPage(browser, address, options) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 720 }, ...options });
-  page.setDefaultTimeout(120_000);
-  page.problems = [];
-  page.on('pageerror', (error) => page.problems.push(error.message));
-  page.on('console', (message) => message.type() === 'error' && page.problems.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(address) || page.problems.push(request.url()));
-  await page.goto(address);
-  await page.locator('#state', { hasText: 'Running' }).waitFor();
-  return page;
-}
-
-export async function runOnPage(page, script, command = '', options = '-q') {
-  await page.getByRole('tab', { name: 'Script and results' }).click();
-  await page.getByRole('textbox', { name: 'D script' }).fill(script);
-  await page.getByRole('textbox', { name: 'Command' }).fill(command);
-  await page.getByRole('textbox', { name: 'Options' }).fill(options);
-  await page.locator('#run').click();
+/** A machine in this process, with no server in between. */
+export async function atWorkbench(t, boot) {
+  const outbox = new Outbox({ ...LIMITS, outputRate: 1e9 }, (json) => visitor.messages.push(JSON.parse(json)));
+  const bench = new Workbench(setupOf({ pace: 'real', ...boot }), outbox, LIMITS);
+  const visitor = new Visitor((request) => bench.handle(request));
+  t.teardown(() => bench.close());
+  visitor.probes = (await visitor.told('probes')).probes;
+  return visitor;
 }

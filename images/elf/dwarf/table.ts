@@ -26,7 +26,7 @@ function confidence(die: Die, symbolAddress: number, elf: Elf): number {
 export function readTypes(elf: Elf): TypeTable {
   const dwarf = new DebugInfo(elf);
   const graph = new TypeGraph(dwarf);
-  const best = new Map<string, { type: TypeId; score: number }>();
+  const best = new Map<string, { type: TypeId; score: number; names: string[] }>();
 
   for (const die of dwarf.units.flatMap((unit) => unit.children)) {
     if (NAMED_TYPES.includes(die.tag)) graph.idOf(die);
@@ -37,12 +37,15 @@ export function readTypes(elf: Elf): TypeTable {
     if (!symbol || (die.tag === Tag.FUNCTION && !origin.has(Attribute.PROTOTYPED))) continue;
     const score = confidence(die, symbol.address, elf);
     if (score <= (best.get(symbol.name)?.score ?? 0)) continue;
-    best.set(symbol.name, { type: die.tag === Tag.FUNCTION ? graph.idOf(origin) : graph.typeOf(die), score });
+    const names = origin.childrenTagged(Tag.PARAMETER).map(({ name }) => name);
+    best.set(symbol.name, { type: die.tag === Tag.FUNCTION ? graph.idOf(origin) : graph.typeOf(die), score, names });
   }
   graph.complete();
 
   const symbols = Object.fromEntries([...best].map(([name, { type }]) => [name, type]));
-  const table = mergeEqualTypes({ types: graph.types, symbols });
+  const named = [...best].filter(([, { names }]) => names.some((name) => name !== ''));
+  const parameters = Object.fromEntries(named.map(([name, { names }]) => [name, names]));
+  const table = { ...mergeEqualTypes({ types: graph.types, symbols }), parameters };
   if (!isTypeTable(table)) throw dwarf.damaged('it describes types that C cannot have');
   return table;
 }

@@ -1,4 +1,5 @@
 // Prints a Fibonacci number the slow way. It takes 2 * fib(N + 1) - 1 calls, a known answer to check a trace by.
+// lessons/07-your-program.md shows the function, and counts its calls.
 #include "libc.h"
 
 const char synopsis[] = "N";

@@ -1,11 +1,11 @@
 /** Starts a machine's process, and ends it if it hangs or grows too large. */
 import { type ChildProcess, fork } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { setPriority } from 'node:os';
-import { completeBootOptions } from '../api/boot-options.js';
-import type { Limits } from './limits.js';
-import type { Request } from './protocol.js';
-import type { Setup } from './workbench.js';
+import { completeBootOptions } from '../../api/boot-options.js';
+import type { Limits } from '../limits.js';
+import type { Message, Request } from '../protocol.js';
+import type { Setup } from '../room.js';
+import { chanceToAnswer, readVitals, type Vitals } from './vitals.js';
 
 /** The first thing that the process is sent. After it come Requests. */
 export interface Orders {
@@ -16,16 +16,9 @@ export interface Orders {
 /** What it sends back: a Message as JSON, or as a sign of life the number of bytes that it has resident. */
 export type Report = string | number;
 
-export interface Listener {
-  onMessage(json: string): void;
-  /** The process has ended, and not by `kill`. */
-  onLost(reason: string): void;
-}
-
 const MIB = 2 ** 20;
 /** In milliseconds. */
 const CHECK_INTERVAL = 250;
-/** Enough to yield, but not so much that other work on the computer starves a machine into looking hung. */
 const NICENESS = 5;
 
 export class Supervisor {
@@ -34,6 +27,7 @@ export class Supervisor {
   private readonly timer = setInterval(() => this.check(), CHECK_INTERVAL);
   private readonly mostResident: number;
   private reportedResident = 0;
+  private vitals: Vitals | undefined;
   /** Counted in checks, so that time for which the whole computer slept is not held against the process. */
   private silence = 0;
   private killed = false;
@@ -41,7 +35,8 @@ export class Supervisor {
   constructor(
     setup: Setup,
     private readonly limits: Limits,
-    private readonly listener: Listener,
+    /** It gets a `stopped` message if the process ends, other than by `kill`. */
+    private readonly listener: (message: Message) => void,
   ) {
     this.mostResident = completeBootOptions(setup.boot).memory + limits.memory;
     // The build puts that file beside this one, in the bundle too.
@@ -88,7 +83,7 @@ export class Supervisor {
   private receive(report: Report): void {
     this.silence = 0;
     if (typeof report === 'number') this.reportedResident = report;
-    else if (!this.killed) this.listener.onMessage(report);
+    else if (!this.killed) this.listener(JSON.parse(report));
   }
 
   /** A guest that spins then gives way to the server and to the teacher's browser. */
@@ -101,26 +96,19 @@ export class Supervisor {
   }
 
   private check(): void {
-    this.silence += CHECK_INTERVAL;
+    const before = this.vitals;
+    this.vitals = readVitals(this.pid);
+    this.silence += chanceToAnswer(CHECK_INTERVAL, before, this.vitals);
     if (this.silence > this.limits.silence) {
       this.giveUp(`it did not answer for ${this.limits.silence / 1000} seconds`);
-    } else if (this.resident() > this.mostResident) {
+    } else if ((this.vitals?.resident ?? this.reportedResident) > this.mostResident) {
       this.giveUp(`it used more than its ${Math.round(this.mostResident / MIB)} MiB of memory`);
-    }
-  }
-
-  /** Linux can tell even while the process is too busy to. */
-  private resident(): number {
-    try {
-      return 1024 * Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${this.pid}/status`, 'utf8'))?.[1] ?? 0);
-    } catch {
-      return this.reportedResident;
     }
   }
 
   private giveUp(reason: string): void {
     if (this.killed) return;
     void this.kill();
-    this.listener.onLost(`the machine was shut down: ${reason}`);
+    this.listener({ type: 'stopped', reason: `the machine was shut down: ${reason}`, backtrace: [] });
   }
 }

@@ -1,8 +1,8 @@
 /** The program that a Supervisor starts. It runs one machine, until it is killed or the server has gone. */
-import { Outbox } from './outbox.js';
-import type { Request } from './protocol.js';
+import { Outbox } from '../machine/outbox.js';
+import { Workbench } from '../machine/workbench.js';
+import type { Request } from '../protocol.js';
 import type { Orders, Report } from './supervisor.js';
-import { Workbench } from './workbench.js';
 
 /** In milliseconds. */
 const HEARTBEAT = 500;
@@ -15,6 +15,6 @@ process.on('disconnect', () => process.exit());
 setInterval(() => report(process.memoryUsage.rss()), HEARTBEAT);
 
 process.once('message', ({ setup, limits }: Orders) => {
-  const workbench = new Workbench(setup, new Outbox(limits, report));
+  const workbench = new Workbench(setup, new Outbox(limits, report), limits);
   process.on('message', (request: Request) => workbench.handle(request));
 });

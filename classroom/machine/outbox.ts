@@ -5,8 +5,8 @@
  *   the console        holds the guest back, as a slow line would: see `drained`
  *   a snapshot         replaces any older one that is still waiting
  */
-import type { Limits } from './limits.js';
-import type { Message } from './protocol.js';
+import type { Limits } from '../limits.js';
+import type { Message } from '../protocol.js';
 
 type Text = Extract<Message, { text: string }>;
 
@@ -16,9 +16,17 @@ const TICK = 15;
 const CHUNK = 16 * 1024;
 /** What a message costs beyond its text, so that many tiny ones count for something. */
 const OVERHEAD = 32;
-const SNAPSHOTS: ReadonlySet<string> = new Set(['aggregations', 'story', 'machine']);
+const SNAPSHOTS: ReadonlySet<string> = new Set(['aggregations', 'story', 'machine', 'verdict']);
+const encoder = new TextEncoder();
 
-export class Outbox {
+/** Whoever is shown a run. */
+export interface Audience {
+  /** Whether there is no use in making results just now. */
+  readonly isBehind: boolean;
+  send(message: Message): void;
+}
+
+export class Outbox implements Audience {
   private queue: Message[] = [];
   /** Of the trace's text in the queue. */
   private backlog = 0;
@@ -82,7 +90,7 @@ export class Outbox {
       const admitsLoss = this.skipped > 0 && isTraceText(this.queue[0]);
       const json = JSON.stringify(admitsLoss ? { type: 'skipped', count: this.skipped } : this.take(0));
       if (admitsLoss) this.skipped = 0;
-      this.credit -= Buffer.byteLength(json);
+      this.credit -= encoder.encode(json).length;
       this.deliver(json);
     }
     this.timer = this.queue.length > 0 ? setTimeout(() => this.flush(), TICK) : undefined;
