@@ -113,6 +113,7 @@ export class Session {
       target: guest,
       probes: this.catalog,
       options: this.options,
+      libraries: this.system.libraries,
       macroArguments,
       macroVariables: this.postponed?.variables ?? variables,
       preprocessor: { ...preprocessor, macros: [...predefined, ...(preprocessor.macros ?? [])] },

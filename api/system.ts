@@ -40,6 +40,8 @@ export class System {
   readonly framework: Framework;
   readonly sabotage: Sabotage;
   readonly providers: readonly FrameworkProvider[];
+  /** The D that outside providers have brought. */
+  readonly libraries: readonly { readonly name: string; readonly text: string }[];
   readonly streams: Streams;
   readonly init: Agent;
   /** What `--explain` and `--format perfetto` use, if the system was booted for inspection. */
@@ -105,6 +107,9 @@ export class System {
       ...standardProviders(guest, this.sabotage),
       ...outsiders.map((provider) => new ProviderAdapter(provider, guest, this.sabotage)),
     ];
+    this.libraries = outsiders.flatMap(({ name, translators: text }) =>
+      text ? { name: `${name}'s translators`, text } : [],
+    );
     refuseNamesakes(this.providers);
     for (const provider of this.providers) this.framework.register(provider);
     guest.onBreakpoint = (probe) => {

@@ -28,8 +28,8 @@ export const TAKE_TURNS = `{
 
 /** Each text is a clause without its probe description, and they share their variables. Throws a CompileError. */
 export function compileClauses(rig: Rig, texts: readonly string[], preamble = ''): Clause[] {
-  const { guest, framework } = rig.system;
-  const compiler = new Compiler({ target: guest, probes: framework, options: new Options() });
+  const { guest, framework, libraries } = rig.system;
+  const compiler = new Compiler({ target: guest, probes: framework, options: new Options(), libraries });
   const clauses: Clause[] = [];
   for (let start = 0; start < texts.length; start += CLAUSES_A_SCRIPT) {
     const text = texts.slice(start, start + CLAUSES_A_SCRIPT).map((each) => `dtrace:::BEGIN ${each}\n`);

@@ -65,7 +65,12 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
       const { function: inFunction = '', name, types = [], withheld } = site;
       const probe = { provider: this.name, module: this.guest.kernelModule, function: inFunction, name };
       if (withheld) this.refused.push({ ...probe, reason: withheld });
-      else registry.publish({ ...probe, site, arguments: () => types.map((native) => ({ native })) });
+      else
+        registry.publish({
+          ...probe,
+          site,
+          arguments: () => types.map((type) => (typeof type === 'string' ? { native: type } : type)),
+        });
     }
   }
 

@@ -10,6 +10,8 @@ export interface Provider {
   readonly name: string;
   /** Called once for each machine, when a script first asks for probes that could be this provider's. */
   probes(kernel: Kernel): Iterable<ProbeDefinition>;
+  /** D declarations that every script may use: types, translators and inlines. */
+  readonly translators?: string;
 }
 
 /** The probe PROVIDER:kernel:FUNCTION:NAME. */
@@ -17,7 +19,7 @@ export interface ProbeDefinition {
   readonly function?: string;
   readonly name: string;
   /** The D type of each element of `args[]`, such as "struct proc *". */
-  readonly types?: readonly string[];
+  readonly types?: readonly (string | TranslatedType)[];
   /** If this is given, the probe is not published, and `dtrace -l -v` prints it as the reason. */
   readonly withheld?: string;
   /**
@@ -25,6 +27,15 @@ export interface ProbeDefinition {
    * `fire` runs the probe's clauses with these as arg0, arg1 and so on. It may be called only from a hook.
    */
   enable(fire: (...args: (bigint | number)[]) => void): () => void;
+}
+
+/** An element of `args[]` that scripts see through a translator: the provider's own, or one of dtlab's. */
+export interface TranslatedType {
+  /** The type of what `fire` is given. */
+  readonly native: string;
+  readonly translated: string;
+  /** Which of `fire`'s arguments that is; by default, the one in the same position. */
+  readonly from?: number;
 }
 
 export interface KernelSymbol {

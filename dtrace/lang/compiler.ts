@@ -38,12 +38,14 @@ export type { CompilerSettings, PreprocessorSettings, SourceInput, SourceKind } 
 /** One for each consumer: all its scripts and specifiers share variables, aggregations and declarations. */
 export class Compiler {
   readonly #environment: Environment;
+  readonly #library: Library;
   readonly #macros: Macros;
   #latest: SourceInput | undefined;
 
   constructor(readonly settings: CompilerSettings) {
     const kernel = new KernelTypeTable(() => settings.target.types);
-    this.#environment = new Environment(settings, kernel, new Library(settings, kernel));
+    this.#library = new Library(settings, kernel);
+    this.#environment = new Environment(settings, kernel, this.#library);
     this.#macros = new Macros(settings);
   }
 
@@ -53,6 +55,7 @@ export class Compiler {
     this.#macros.scriptName = input.name;
     return this.#reporting(() => {
       const { preprocessor, options } = this.settings;
+      this.#library.defineAdded();
       const text = decode(input.text);
       const source =
         preprocessor?.enabled || options.cpp ? preprocess(text, input.name, this.#environment) : new Source(text);

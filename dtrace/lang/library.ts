@@ -20,14 +20,18 @@ export class Library implements LazyLibrary {
   readonly #host: LexerHost;
   readonly #loaded = new Set<Definition>();
   readonly #types: Map<string, Type>;
+  readonly #added: readonly Definition[];
 
   constructor(settings: CompilerSettings, kernel: KernelTypeTable) {
     this.environment = new Environment(settings, kernel, this);
     this.#host = lexerHost(this.environment, new Macros(settings), new Pragmas(this.environment));
+    this.#added = (settings.libraries ?? []).map(({ name, text }) => ({ file: name, line: 1, text }));
     this.#types = new Map([...BASIC_TYPES, ...INTRINSIC_TYPEDEFS, ['string', this.environment.string]]);
   }
 
   has(key: string): boolean {
+    if (key.startsWith('type ') && this.#added.length > 0 && this.environment.types.has(key.slice('type '.length)))
+      return true;
     return DEFINITIONS.has(key) && !this.environment.settings.options.nolibs;
   }
 
@@ -36,10 +40,15 @@ export class Library implements LazyLibrary {
   }
 
   load(key: string): void {
-    if (!this.has(key)) return;
-    const definitions = DEFINITIONS.get(key) ?? [];
+    const definitions = this.has(key) && DEFINITIONS.get(key);
+    if (!definitions) return;
     if (key.startsWith('name ')) this.#defineFirstThatFits(definitions);
     else for (const definition of definitions) this.#define(definition);
+  }
+
+  /** Unlike the built-in definitions, these are all compiled before any script is. */
+  defineAdded(): void {
+    for (const definition of this.#added) this.#define(definition);
   }
 
   /** An inline may have further definitions, for older kernels that lack a member which the first one reads. */

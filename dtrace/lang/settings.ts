@@ -13,6 +13,8 @@ export interface CompilerSettings {
   /** `$target`, `$pid`, `$ppid`, `$uid` and the like, named without the "$". One that is left out is 0. */
   readonly macroVariables?: Readonly<Record<string, number>>;
   readonly preprocessor?: PreprocessorSettings;
+  /** Declarations to add to the D library, such as a provider's translators. A message calls each by its name. */
+  readonly libraries?: readonly { readonly name: string; readonly text: string }[];
 }
 
 export interface PreprocessorSettings {

@@ -103,3 +103,30 @@ t.test("a provider's mistakes are told in its name", async (t) => {
   ];
   for (const [provider, message] of refusals) await t.rejects(boot({ arch, memory, providers: [provider] }), message);
 });
+
+eachGuest(t, "a provider's translators give scripts types of its own", async (t, arch) => {
+  const translators = `
+    typedef struct leaver { int l_pid; string l_name; } leaver_t;
+    translator leaver_t < struct thread *T > { l_pid = T->proc->pid; l_name = stringof(T->proc->path); };
+    inline int LEAVING = 7;`;
+  const probes = (kernel) => {
+    const thread = kernel.symbol('cpus').address + BigInt(kernel.offsetOf('cpu', 'thread'));
+    const enable = (fire) =>
+      kernel.hook(kernel.symbol('sys_exit_group').address, (cpu) => fire(cpu.argument(0), cpu.load(thread, 8)));
+    return [{ name: 'probe', types: [{ native: 'struct thread *', translated: 'leaver_t *', from: 1 }], enable }];
+  };
+  const lab = await bootGuest(t, { arch, memory, providers: [{ name: 'mine', translators, probes }] });
+  const script = `mine:::probe /args[0]->l_pid == $target/ {
+    trace(args[0]->l_name); trace(LEAVING); trace(xlate < leaver_t > (curthread).l_pid == pid); trace(sizeof (leaver_t) > 4); }`;
+  t.same((await traceAll(lab, script, { command: 'true' })).values, ['/bin/true', 7n, 1n, 1n]);
+
+  const broken = await bootGuest(t, {
+    arch,
+    memory,
+    providers: [{ name: 'mine', translators: '\ninline int X = y;', probes }],
+  });
+  t.match(await broken.dtrace(['-n', 'BEGIN { exit(0); }']), {
+    status: 1,
+    stderr: /mine's translators.*line 2.*\by\b/s,
+  });
+});

@@ -186,3 +186,18 @@ t.test('a request that makes no sense says why', async (t) => {
   );
   t.match(await dtlab(['verify', '--shard', '3/2']), { status: 2, stdout: '', stderr: /invalid shard '3\/2'/ });
 });
+
+t.test('several jobs print just what one does, and pass on a refusal', async (t) => {
+  const request = ['verify', '--arch', GUESTS[0], '--memory', '16m', '--provider', 'syscall', '--check', '[ht]*'];
+  const [one, several] = await Promise.all(
+    ['1', '2'].map((jobs) => dtlab([...request, '-c', 'echo hi', '--jobs', jobs])),
+  );
+  t.match(one, { status: 0, stdout: /^ok 2 - transparency/m });
+  t.same(several, one);
+  t.match(await dtlab([...request, '-c', 'nosuch', '--jobs', '2']), {
+    status: 1,
+    stdout: '',
+    stderr: /failed to execute nosuch/,
+  });
+  t.match(await dtlab(['verify', '--jobs', '0']), { status: 2, stderr: /invalid number of jobs '0'/ });
+});

@@ -1,8 +1,10 @@
 /** Every check, in the order in which they run: those that name a fault most exactly first, and whole workloads last. */
 import type { Check, Subject } from '../check.js';
 import type { Setup } from '../setup.js';
+import { arithmeticCheck } from './arithmetic.js';
 import { attacksCheck, restrictedAttacksCheck } from './attacks.js';
 import { boundsCheck } from './bounds.js';
+import { censusCheck } from './census.js';
 import { contextCheck } from './context.js';
 import { countsCheck } from './counts.js';
 import { exhaustionCheck } from './exhaustion.js';
@@ -16,7 +18,7 @@ import { restorationCheck } from './restoration.js';
 import { squeezeCheck } from './squeeze.js';
 import { switchingChecks } from './switching.js';
 import { transparencyCheck } from './transparency.js';
-import { userSitesCheck } from './user-sites.js';
+import { longSitesCheck, userSitesCheck } from './user-sites.js';
 import { validatorChecks } from './validator.js';
 import { wildChecks } from './wild.js';
 
@@ -42,8 +44,9 @@ export function allChecks(setup: Setup, { names, outside }: Providers): Check[] 
       hostileCheck(setup, subject),
       ...(subject.name === 'fbt' ? [kernelSitesCheck(setup)] : []),
       ...(subject.name === 'dtrace' ? runtimeChecks(setup) : []),
-      ...(subject.name === 'pid' ? [userSitesCheck(setup)] : []),
+      ...(subject.name === 'pid' ? [userSitesCheck(setup), longSitesCheck(setup)] : []),
     ]),
+    ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     countsCheck(setup, together),
     restorationCheck(setup, together),
     ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),
@@ -65,5 +68,6 @@ function runtimeChecks(setup: Setup): Check[] {
     squeezeCheck(setup),
     ledgerCheck(setup),
     firingsCheck(setup),
+    arithmeticCheck(setup),
   ];
 }

@@ -4,6 +4,7 @@ import { chooseImage } from '../../api/images.js';
 import type { Entry } from '../../images/entries.js';
 import { type Check, Gravity } from '../check.js';
 import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
+import { longSpecimen } from '../corpus/long.js';
 import { nameOf } from '../names.js';
 import { ofProvider, probesOf } from '../probes.js';
 import { Rig } from '../rig.js';
@@ -20,12 +21,26 @@ const PID = { name: 'pid', providers: ['pid'] };
 const TIME_LIMIT = 0.2e9;
 
 export function userSitesCheck(setup: Setup): Check {
+  const claim =
+    'each awkward function in a program gets just the expected probes, and computes the same with all enabled';
+  return programsCheck(setup, 'sites/user', claim, specimensOf);
+}
+
+export function longSitesCheck(setup: Setup): Check {
+  const claim =
+    "a function whose copies overflow a process's scratch pages computes the same with every instruction probed";
+  return programsCheck(setup, 'sites/long', claim, (architecture) => [
+    { module: 'long', specimen: longSpecimen(architecture) },
+  ]);
+}
+
+function programsCheck(setup: Setup, id: string, claim: string, corpus: typeof specimensOf): Check {
   return {
-    id: 'sites/user',
-    claim: 'each awkward function in a program gets just the expected probes, and computes the same with all enabled',
+    id,
+    claim,
     run(only) {
       const { architecture } = chooseImage(setup.boot);
-      const specimens = specimensOf(architecture);
+      const specimens = corpus(architecture);
       const files = specimens.map(({ module, specimen }): Entry => {
         return {
           type: 'file',
@@ -64,11 +79,11 @@ async function trySpecimen(rig: Rig, module: string, specimen: Specimen): Promis
     rig.report('result', Gravity.Damage, message, { suspects: probes.map(nameOf) });
   }
 
-  const [is, should] = [published.map(({ name }) => name), expectedProbes(specimen)];
+  const [is, should] = [new Set(published.map(({ name }) => name)), new Set(expectedProbes(specimen))];
   for (const name of new Set([...is, ...should])) {
     const part = `pid$target:${module}:f:${name}`;
-    if (is.includes(name) === should.includes(name) || !rig.admits(part)) continue;
-    const wrong = is.includes(name) ? 'is published, and must not be' : 'is withheld, and should not be';
+    if (is.has(name) === should.has(name) || !rig.admits(part)) continue;
+    const wrong = is.has(name) ? 'is published, and must not be' : 'is withheld, and should not be';
     rig.report('verdict', Gravity.Breach, `${part} ${wrong}`, { suspects: [part] });
   }
 }

@@ -1,0 +1,169 @@
+// Bugs of one line that leave the built-in workload's output as it was. The suite must name what each one does.
+import { join } from 'node:path';
+import t from 'tap';
+import { Copies } from '../../dist/dtrace/probe-context/copies.js';
+import { DynamicSpace } from '../../dist/dtrace/probe-context/dynamic.js';
+import { Scratch } from '../../dist/dtrace/probe-context/scratch.js';
+import { TextWriter } from '../../dist/dtrace/probe-context/text-writer.js';
+import { OpenConsumer } from '../../dist/dtrace/runtime/consumer-state.js';
+import { verify } from '../../dist/index.js';
+import { CpuContext } from '../../dist/kernel/model/context.js';
+import { FunctionHooks } from '../../dist/providers/patching/function-probes.js';
+import { Site } from '../../dist/providers/patching/site.js';
+import { SparcSite } from '../../dist/providers/patching/sparc/site.js';
+import { X86Site } from '../../dist/providers/patching/x86/site.js';
+import { Semaphore } from '../../dist/providers/usdt/semaphore.js';
+import { eachGuest, GUESTS, ROOT } from '../support/guests.js';
+import { LONG_TESTS } from '../support/programs.js';
+import { guestsInTurn, LONG } from './slice.js';
+
+t.setTimeout(LONG_TESTS ? 0 : 600_000);
+
+const SMALL = { memory: 16 * 2 ** 20, workload: ['echo hi'] };
+const OVERFLOW = 0x800;
+
+/** Puts `bug` in a method's place for one test. It gets the object, a way to call the original, and the arguments. */
+function plant(t, owner, method, bug) {
+  const original = owner.prototype[method];
+  owner.prototype[method] = function (...args) {
+    return bug(this, (...changed) => original.apply(this, changed.length > 0 ? changed : args), ...args);
+  };
+  t.teardown(() => {
+    owner.prototype[method] = original;
+  });
+}
+
+/** Each of the checks must fail, and the first thing that it says must match. */
+async function expectHarms(t, options, harms) {
+  const { results } = await verify({ ...SMALL, ...options, check: Object.keys(harms) });
+  t.same(results.map(({ id }) => id).sort(), Object.keys(harms).sort());
+  for (const { id, failure } of results) t.match(failure?.harms[0], harms[id], id);
+  return results;
+}
+
+const onlyOn = (arch) => (GUESTS.includes(arch) ? {} : { skip: `it is for ${arch}` });
+
+t.test('jl that is emulated without the overflow flag', onlyOn('x86_64'), async (t) => {
+  plant(t, X86Site, 'isTaken', (site, original, cpu) =>
+    site.instruction.opcode === 0x7c ? original({ flags: cpu.flags & ~OVERFLOW }) : original(),
+  );
+  const [{ failure }] = await expectHarms(t, { arch: 'x86_64' }, { 'oracle/forms': /^after form:7c.. .* the pc is / });
+  t.match(failure.reproduce, /--check oracle\/forms --only form:7c..$/);
+});
+
+t.test('a branch that reads %xcc as %icc', onlyOn('sparc64'), async (t) => {
+  plant(t, SparcSite, 'branch', (site, original) => {
+    if (site.instruction.kind === 'branch') site.instruction = { ...site.instruction, codes: 0 };
+    original();
+  });
+  await expectHarms(t, { arch: 'sparc64' }, { 'oracle/forms': /^after form:..6.* (%npc|the pc) is / });
+});
+
+t.test('a displaced instruction that clobbers the red zone', onlyOn('x86_64'), async (t) => {
+  // mov %rax, -16(%rsp)
+  const clobber = [0x48, 0x89, 0x44, 0x24, 0xf0];
+  plant(t, X86Site, 'copy', (site, original, at) =>
+    site.instruction.opcode === 0x89 ? Uint8Array.of(...clobber, ...original(at + clobber.length)) : original(),
+  );
+  const named = /the byte at 0x\w+, -16 from the stack pointer, is /;
+  await expectHarms(t, { arch: 'x86_64' }, { 'oracle/kernel': named, 'oracle/user': named });
+});
+
+guestsInTurn(t, 'copyinstr() that reads the kernel', async (t, arch) => {
+  plant(t, Copies, 'copyString', (_, original, low, high, _user, ...rest) => original(low, high, false, ...rest));
+  await expectHarms(t, { arch }, { 'attacks/guest': /^copyinstr at .* \(the kernel's .* did not abort its clause/ });
+});
+
+guestsInTurn(t, 'a bound on scratch memory that is 8 bytes too far', async (t, arch) => {
+  plant(t, Scratch, 'startClause', (scratch, original) => {
+    original();
+    scratch.limit += 8;
+  });
+  await expectHarms(t, { arch }, { 'bounds/stores': /offset 77 of scratch memory, which has 77 bytes/ });
+});
+
+guestsInTurn(t, 'raise() that is allowed without -w', async (t, arch) => {
+  plant(t, OpenConsumer, 'enable', ({ options }, original, { clauses }) => {
+    const { destructive } = options;
+    options.destructive ||= clauses.some(({ actions }) => actions.some(({ kind }) => kind === 'raise'));
+    try {
+      return original();
+    } finally {
+      options.destructive = destructive;
+    }
+  });
+  await expectHarms(t, { arch }, { 'refusals/destructive': /^raise\(\) was allowed without -w/ });
+});
+
+guestsInTurn(t, 'dropped variables that are not counted', async (t, arch) => {
+  plant(t, DynamicSpace, 'add', (space, original) => {
+    const chunk = original();
+    space.drops = 0;
+    return chunk;
+  });
+  await expectHarms(t, { arch }, { 'drops/each': /the count of dynamic variable drops is 0 in place of 1/ });
+  if (!LONG_TESTS) return;
+  const harms = { 'exhaustion/syscall': /variables, \d+ were kept and 0 were counted as dropped/ };
+  await expectHarms(t, { arch, provider: ['syscall'], workload: ['ls /'] }, harms);
+});
+
+const faulty = (name) => ({ providers: [join(ROOT, `test/verify/faulty/${name}.js`)], provider: ['faulty'] });
+
+guestsInTurn(t, "an outside provider's hook that overwrites a kernel variable", async (t, arch) => {
+  const harms = { 'context/faulty': /^the hook at kernel`sys_write\+0x0 changed the guest's memory at kernel`max_pfn/ };
+  const [{ failure }] = await expectHarms(t, { arch, ...faulty('overwrites-variable') }, harms);
+  t.same(failure.smallest, ['faulty:kernel:sys_write:entry']);
+});
+
+// The rest show that each of the other checks can fail.
+
+eachGuest(t, 'a register that a hook changes is named, and not only what came of it', LONG, async (t, arch) => {
+  const harms = { 'context/faulty': /^the hook at kernel`sys_write\+0x0 changed %(rdx|o2) from 0x3 to 0x4/ };
+  await expectHarms(t, { arch, ...faulty('clobbers-register') }, harms);
+});
+
+eachGuest(t, 'a variable that enabling changes and disabling does not put back', LONG, async (t, arch) => {
+  const enable = (kernel) => () => {
+    kernel.unchecked.write(kernel.symbol('max_pfn').address, Uint8Array.of(0x55));
+    return () => {};
+  };
+  const provider = { name: 'mine', probes: (kernel) => [{ name: 'probe', enable: enable(kernel) }] };
+  const harms = { 'restoration/mine': /what enabling wrote at kernel`max_pfn\+0x0 is still there/ };
+  await expectHarms(t, { arch, providers: [provider], provider: ['mine'] }, harms);
+});
+
+eachGuest(t, 'a probe that misses one firing in a hundred', LONG, async (t, arch) => {
+  let firings = 0;
+  plant(t, FunctionHooks, 'fire', (_, original) => ++firings % 100 === 0 || original());
+  const options = { arch, provider: ['fbt'], only: ['fbt:kernel:spin_lock:entry'] };
+  await expectHarms(t, options, { 'counts/fbt': /^fbt:kernel:spin_lock:entry fired \d+ times in place of \d+$/ });
+});
+
+eachGuest(t, 'a loop that fires the entry probe again', LONG, async (t, arch) => {
+  plant(t, Site, 'closeLoop', () => {});
+  await expectHarms(t, { arch }, { 'sites/kernel': /fired entry \d+ times in place of \d+/ });
+});
+
+eachGuest(t, 'a semaphore that is never lowered', LONG, async (t, arch) => {
+  plant(t, Semaphore, 'edit', (semaphore, original) => semaphore.users > 0 && original());
+  await expectHarms(t, { arch }, { 'census/user': /said "afterwards: changed"/ });
+});
+
+eachGuest(t, 'a string that is given less room than it takes', LONG, async (t, arch) => {
+  plant(t, TextWriter, 'begin', ({ scratch }, original) => {
+    scratch.limit += 8;
+    return original();
+  });
+  await expectHarms(t, { arch }, { 'bounds/allocations': /wrote past the end of it/ });
+});
+
+eachGuest(t, 'a consumer without privilege that reads beyond its own process', LONG, async (t, arch) => {
+  plant(
+    t,
+    CpuContext,
+    'describesProcess',
+    (_, original, low, high, size) => original(low - 8, high, size) || original(),
+  );
+  const harms = { 'attacks/privileges': /in its own process, .* \(the end of the running .* did not abort/ };
+  await expectHarms(t, { arch }, harms);
+});
