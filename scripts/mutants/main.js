@@ -16,6 +16,7 @@ const USAGE = `Usage: npm run mutants -- [OPTION]...
   --effort SECONDS  gives up on a mutant after checks that take this long on sound code; by default, never
   --only PATTERN    tries only those of the sample whose ids match this regular expression
   --survey GUEST    only freezes and surveys, on x86_64 or sparc64; do both before starting shards
+  --check PATTERNS  has a survey, and so all that follows on its guest, keep to these checks; separate them by commas
   --report          only prints what has been found so far
 `;
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -27,7 +28,7 @@ function refuse(message) {
 }
 
 function readOptions() {
-  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'survey'].map((name) => [
+  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'survey', 'check'].map((name) => [
     name,
     { type: 'string' },
   ]);
@@ -72,7 +73,11 @@ async function kept(name, make) {
 
 function survey(arch, mutants) {
   console.log(`surveying the sound suite on ${arch}`);
-  const { results, crash } = runWorker(folder, { arch, starts: mutants.map(({ start }) => start) });
+  const { results, crash } = runWorker(folder, {
+    arch,
+    check: options.check?.split(','),
+    starts: mutants.map(({ start }) => start),
+  });
   if (crash) refuse(`verify cannot run on ${arch} with no mutant: ${crash}`);
   return results;
 }

@@ -43,13 +43,14 @@ function* changesAt(node, text) {
   if (node.type === 'ExpressionStatement' && !isSuper && !node.directive) yield ['statement', node, ';'];
 }
 
-/** The wording of a message is no part of any safeguard, and nor is the table of names that an enum compiles to. */
+/** The wording of a message is no part of any safeguard, and nor is what the bundler writes for an enum or a module. */
 function isBeside(ancestors, text) {
   return ancestors.some(
     ({ type, start }) =>
       type === 'TemplateLiteral' ||
       type === 'ThrowStatement' ||
-      (type === 'ExpressionStatement' && /^(\w+)\[\1\["/.test(text.slice(start, start + 80))),
+      (type === 'ExpressionStatement' &&
+        /^((\w+)\[\2\["|init_\w+\(\);|__export\(|module2?\.exports =)/.test(text.slice(start, start + 80))),
   );
 }
 

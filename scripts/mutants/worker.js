@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { runInThisContext } from 'node:vm';
 
-const { folder, script, arch, mutant, checks, starts } = JSON.parse(readFileSync(0, 'utf8'));
+const { folder, script, arch, mutant, check, checks, starts } = JSON.parse(readFileSync(0, 'utf8'));
 const tell = (event) => writeSync(1, `${JSON.stringify(event)}\n`);
 const cpuTime = () => Object.values(process.cpuUsage()).reduce((user, system) => user + system) / 1e6;
 
@@ -44,12 +44,12 @@ await inspector?.post('Profiler.startPreciseCoverage', { callCount: true, detail
 
 const suite = await load(
   mutant ? text.slice(0, mutant.start) + mutant.replacement + text.slice(mutant.end) : text,
-).plan({ arch }, keepUntraced);
-for (const id of checks ?? suite.checks.map((check) => check.id)) {
+).plan({ arch, check }, keepUntraced);
+for (const id of checks ?? suite.checks.map((each) => each.id)) {
   tell({ starting: id });
   const before = cpuTime();
   // This is `verify --bail`, but for the search for a smallest set of probes. A check that has vanished passes.
-  const { harms = [] } = (await suite.checks.find((check) => check.id === id)?.run(undefined)) ?? {};
+  const { harms = [] } = (await suite.checks.find((each) => each.id === id)?.run(undefined)) ?? {};
   const seconds = cpuTime() - before;
   tell({ id, seconds, harm: harms[0]?.message, reached: inspector && (await reached(inspector, text.length)) });
   if (mutant && harms.length > 0) break;

@@ -79,7 +79,7 @@ guestsInTurn(t, 'a bound on scratch memory that is 8 bytes too far', async (t, a
     original();
     scratch.limit += 8;
   });
-  await expectHarms(t, { arch }, { 'bounds/stores': /offset 77 of scratch memory, which has 77 bytes/ });
+  await expectHarms(t, { arch }, { 'bounds/stores': /^DIF stored 1 bytes at .* outside its variables and scratch/ });
 });
 
 guestsInTurn(t, 'raise() that is allowed without -w', async (t, arch) => {

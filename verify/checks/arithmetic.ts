@@ -12,6 +12,7 @@ import { compileClauses } from '../tracer.js';
 const signed = (value: bigint) => BigInt.asIntN(64, value);
 const unsigned = (value: bigint) => BigInt.asUintN(64, value);
 const total = (values: readonly bigint[]) => values.reduce((sum, value) => sum + value, 0n);
+const inOrder = (values: readonly bigint[]) => values.toSorted((a, b) => Number(a - b));
 
 /** The operands are signed. A shift uses the low six bits of its count. */
 const OPERATIONS: Partial<Record<keyof typeof Op, (a: bigint, b: bigint) => bigint>> = {
@@ -36,8 +37,8 @@ const OPERATIONS: Partial<Record<keyof typeof Op, (a: bigint, b: bigint) => bigi
 const AGGREGATIONS: Readonly<Record<string, (values: readonly bigint[]) => bigint[]>> = {
   'count()': (values) => [BigInt(values.length)],
   'sum(arg0)': (values) => [signed(total(values))],
-  'min(arg0)': (values) => [values.reduce((a, b) => (a < b ? a : b))],
-  'max(arg0)': (values) => [values.reduce((a, b) => (a > b ? a : b))],
+  'min(arg0)': (values) => inOrder(values).slice(0, 1),
+  'max(arg0)': (values) => inOrder(values).slice(-1),
   'avg(arg0)': (values) => [BigInt(values.length), signed(total(values))],
   'stddev(arg0)': (values) => [
     BigInt(values.length),

@@ -93,22 +93,23 @@ async function judge(setup: Setup, only: Selection, few: number, casesOf: (bare:
   const lockstep = new Lockstep(bare);
   const every = Array.from({ length: STATES }, (_, state) => state);
   const seen = new Set<string>();
-  let [instructions, current] = [0, ''];
+  const parts: string[] = [];
+  let current = '';
 
   function finding(message?: string, details: string[] = []): Finding {
     const harms = message ? [{ gravity: Gravity.Damage, message, details, suspects: [current] }] : [];
     const { compared, unrepeatable } = lockstep;
-    const figures = { instructions, 'of them distinct': seen.size, 'runs compared': compared };
+    const figures = { instructions: parts.length, 'of them distinct': seen.size, 'runs compared': compared };
     const notes = unrepeatable > 0 ? [`not compared, as they differ even unpatched: ${unrepeatable} runs`] : [];
     const skipped = compared === 0 ? 'there is no such instruction' : undefined;
-    return { harms, parts: message ? [current] : [], figures, notes, skipped };
+    return { harms, parts, figures, notes, skipped };
   }
 
   try {
     for (const { name, bytes, mode, conditional } of casesOf(bare)) {
       if (only && !only.has(name)) continue;
       current = name;
-      instructions++;
+      parts.push(name);
       // The same bytes behave the same wherever they were found.
       const spelling = Buffer.from(bytes).toString('hex');
       if (seen.has(mode + spelling)) continue;
