@@ -36,8 +36,8 @@ async function stress(t, arch, first, last) {
     await lab.sleep(0.001);
     return sparePages(guest);
   };
-  const before = await settle();
   const trace = await lab.trace(SCRIPT);
+  const before = await settle();
 
   for (let seed = first; seed <= last; seed++) {
     const ended = await lab.run(`/bin/stress ${seed} ${STEPS}`);
