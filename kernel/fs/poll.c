@@ -20,7 +20,8 @@ void file_wakeup_writers(struct file_waitq *queue)
 {
 	wakeup(&queue->blocked);
 	for (size_t word = 0; word * 64 < threads_end - threads; word++) {
-		uint64_t bits = queue->pollers[word] ? __atomic_exchange_n(&queue->pollers[word], 0, __ATOMIC_ACQ_REL) : 0;
+		uint64_t *pollers = &queue->pollers[word];
+		uint64_t bits = *pollers ? __atomic_exchange_n(pollers, 0, __ATOMIC_ACQ_REL) : 0;
 
 		for (size_t slot = word * 64; bits; slot++, bits >>= 1) {
 			if (bits & 1)

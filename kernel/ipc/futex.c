@@ -238,9 +238,9 @@ static int futex_wake_op(uaddr_t address, uaddr_t second, bool private, int wake
 	while (!__atomic_compare_exchange_n(word, (uint32_t *)&old, new, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));
 	user_byte_done(this_proc()->space);
 
-	bool passes = (bool[]){ old == limit, old != limit, old < limit, old <= limit, old > limit, old >= limit }[test];
+	bool passes[] = { old == limit, old != limit, old < limit, old <= limit, old > limit, old >= limit };
 	int count = wake_key(key, ANY_BITS, wakes);
-	return passes ? count + wake_key(second_key, ANY_BITS, second_wakes) : count;
+	return passes[test] ? count + wake_key(second_key, ANY_BITS, second_wakes) : count;
 }
 
 static int deadline_on_clock(uaddr_t timeout, bool realtime, nsec_t *deadline)

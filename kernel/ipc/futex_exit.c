@@ -25,8 +25,8 @@ static void abandon_mutex(uaddr_t address, bool pending)
 		return;
 	uint32_t old = *word;
 	while ((owned = (old & ~(FUTEX_WAITERS | FUTEX_OWNER_DIED)) == this_thread()->tid) &&
-	       !__atomic_compare_exchange_n(word, &old, (old & FUTEX_WAITERS) | FUTEX_OWNER_DIED, false, __ATOMIC_SEQ_CST,
-					    __ATOMIC_SEQ_CST))
+	       !__atomic_compare_exchange_n(word, &old, (old & FUTEX_WAITERS) | FUTEX_OWNER_DIED, false,
+					    __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
 		continue;
 	user_byte_done(space);
 	// The thread may also have died between releasing a mutex and waking a waiter.

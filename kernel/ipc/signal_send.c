@@ -1,4 +1,4 @@
-// Sending signals. Each waits in the queue of a thread or of a process, until signal_deliver.c or sigtimedwait takes it.
+// Sending signals. Each waits in the queue of a thread or a process, until signal_deliver.c or sigtimedwait takes it.
 // For a process's signal one thread is alerted. If that one blocks the signal or exits first, it alerts another.
 #include "kernel.h"
 #include "sdt.h"
@@ -32,7 +32,9 @@ INLINE bool would_take(struct thread *thread, sigset_t signals)
 // The oldest thread that will have it, but a profiler's signal is for the thread that has used the time.
 static struct thread *choose_thread(struct proc *proc, int signal)
 {
-	if ((signal == SIGPROF || signal == SIGVTALRM) && this_proc() == proc && would_take(this_thread(), SIGNAL_BIT(signal)))
+	bool is_profiling = signal == SIGPROF || signal == SIGVTALRM;
+
+	if (is_profiling && this_proc() == proc && would_take(this_thread(), SIGNAL_BIT(signal)))
 		return this_thread();
 	FOR_EACH_THREAD(thread, proc) {
 		if (would_take(thread, SIGNAL_BIT(signal)))
@@ -74,7 +76,8 @@ static int enqueue_signal(struct proc *proc, struct thread *thread, const struct
 {
 	int signal = info->si_signo;
 
-	DTRACE_PROBE3(proc, signal__send, struct thread *, thread ? thread : proc->thread, struct proc *, proc, int, signal);
+	DTRACE_PROBE3(proc, signal__send, struct thread *, thread ? thread : proc->thread, struct proc *, proc, int,
+		      signal);
 	int error = signal_queue_add(thread && signal != SIGKILL ? &thread->signals : &proc->signals, info);
 	if (error)
 		return error;

@@ -57,7 +57,9 @@ static long kill_thread(pid_t pid, pid_t tid, const struct siginfo *info)
 
 static struct siginfo from_caller(int signal, int code)
 {
-	return (struct siginfo){ .si_signo = signal, .si_code = code, .si_pid = this_proc()->pid, .si_uid = this_proc()->uid };
+	struct proc *sender = this_proc();
+
+	return (struct siginfo){ .si_signo = signal, .si_code = code, .si_pid = sender->pid, .si_uid = sender->uid };
 }
 
 long sys_kill(int pid, int signal)

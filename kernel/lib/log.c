@@ -1,4 +1,4 @@
-// The kernel's messages, and panic. Nothing here can be probed, and a panic waits for nobody, so it works from anywhere.
+// The kernel's messages, and panic. Nothing here can be probed, and a panic waits for nobody, so it works anywhere.
 #include "cpu.h"
 #include "kernel.h"
 

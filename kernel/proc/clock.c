@@ -60,8 +60,8 @@ static void timer_unlink(struct timer *timer)
 	timer->armed = false;
 }
 
-// Afterwards the handler is not running on any other CPU, so the caller must hold no lock that it takes. The alarm stays
-// as it is. At worst it rings once for nothing.
+// Afterwards the handler is not running on any other CPU, so the caller must hold no lock that it takes. The alarm
+// stays as it is. At worst it rings once for nothing.
 void timer_cancel(struct timer *timer)
 {
 	struct clock *clock = timer->clock;

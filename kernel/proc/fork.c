@@ -150,7 +150,8 @@ static long clone(const struct clone_request *request)
 {
 	uint64_t flags = request->flags;
 
-	if (flags & ~CLONE_SUPPORTED || request->exit_signal >= NSIG || (flags & CLONE_SETTLS && request->tls >= USER_TOP))
+	if (flags & ~CLONE_SUPPORTED || request->exit_signal >= NSIG ||
+	    (flags & CLONE_SETTLS && request->tls >= USER_TOP))
 		return -EINVAL;
 	if (flags & CLONE_PROCESS_STATE &&
 	    (~flags & (CLONE_PROCESS_STATE | CLONE_VM) || flags & (CLONE_VFORK | CLONE_CLEAR_SIGHAND)))

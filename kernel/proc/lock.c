@@ -119,7 +119,8 @@ INLINE bool try_to_read(struct rwlock *lock)
 
 // The probe also tells how the waiter first found the lock.
 #define RW_BLOCK_PROBE(lock, slept, mode, had_writer, readers) \
-	DTRACE_PROBE5(lockstat, rw__block, struct rwlock *, lock, nsec_t, slept, int, mode, int, had_writer, int, readers)
+	DTRACE_PROBE5(lockstat, rw__block, struct rwlock *, lock, nsec_t, slept, int, mode, int, had_writer, \
+		      int, readers)
 
 void rw_lock_read(struct rwlock *lock)
 {

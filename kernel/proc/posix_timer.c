@@ -63,7 +63,9 @@ void posix_timers_tick(struct proc *proc)
 		nsec_t late = timer->cpu_deadline ? cpu_clock_read(timer->clock) - timer->cpu_deadline : -1;
 		if (late >= 0) {
 			long missed = timer->interval ? late / timer->interval : 0;
-			timer->cpu_deadline = timer->interval ? timer->cpu_deadline + (missed + 1) * timer->interval : 0;
+			nsec_t next = timer->cpu_deadline + (missed + 1) * timer->interval;
+
+			timer->cpu_deadline = timer->interval ? next : 0;
 			send_signal(proc, timer, missed);
 		}
 		spin_unlock(&proc_lock);

@@ -53,7 +53,8 @@ static nsec_t time_for_user(void)
 
 	clock_reach(seen);
 	nsec_t now = clock_now();
-	while (seen < now && !__atomic_compare_exchange_n(&latest, &seen, now, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+	while (seen < now &&
+	       !__atomic_compare_exchange_n(&latest, &seen, now, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
 		continue;
 	return now;
 }

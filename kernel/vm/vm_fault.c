@@ -39,7 +39,7 @@ static void pte_install(struct address_space *space, struct vm_area *area, uaddr
 	else if (pte_page(old) != page)
 		page_release(pte_page(old));
 	else if (this_cpu()->space == space)
-		mmu_flush_page(address); // Another CPU that still has the lesser rights will fault, and come here itself.
+		mmu_flush_page(address); // A CPU that still has the lesser rights will fault, and come here itself.
 }
 
 // Maps the neighbours that are in the cache already, which saves a fault for each. Needs fs_lock.

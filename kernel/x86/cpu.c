@@ -43,7 +43,8 @@ static NOPROBE void load_segments(struct cpu *cpu)
 	gdt[KERNEL_DS / 8] = 0x00cf93000000ffff;
 	gdt[USER_DS / 8] = 0x00cff3000000ffff;
 	gdt[USER_CS / 8] = 0x00affb000000ffff;
-	gdt[TSS_SELECTOR / 8] = DESCRIPTOR_TSS | (sizeof(struct task_state) - 1) | (tss & 0xffffff) << 16 | tss >> 24 << 56;
+	gdt[TSS_SELECTOR / 8] =
+		DESCRIPTOR_TSS | (sizeof(struct task_state) - 1) | (tss & 0xffffff) << 16 | tss >> 24 << 56;
 	gdt[TSS_SELECTOR / 8 + 1] = tss >> 32;
 	// A map of I/O ports that starts past the end allows none.
 	cpu->arch.task_state.io_map_offset = sizeof(struct task_state);

@@ -5,7 +5,7 @@
 import type { ProbeArgument } from '../../dtrace/probe.js';
 import type { StaticSite } from './sites.js';
 
-const STABLE_PROVIDERS = ['proc', 'sched', 'io', 'vminfo'];
+const STABLE_PROVIDERS = ['proc', 'sched', 'io', 'vminfo', 'lockstat'];
 
 /** One buffer gives the io provider all three of its arguments. */
 const TRANSLATIONS: Readonly<Record<string, readonly string[]>> = {

@@ -18,8 +18,11 @@ const ifLong = (arch) => (LONG ? withCompiler(arch) : { skip: 'set DTLAB_LONG_TE
 
 const MACHINES = {
   'one CPU': {},
-  'four CPUs under chaos': { cpus: 4, chaos: true },
-  ...(LONG && { 'four CPUs': { cpus: 4 }, 'one CPU under chaos': { chaos: true } }),
+  ...(LONG && {
+    'four CPUs': { cpus: 4 },
+    'four CPUs under chaos': { cpus: 4, chaos: true },
+    'one CPU under chaos': { chaos: true },
+  }),
 };
 
 for (const [machine, options] of Object.entries(MACHINES)) {
@@ -58,7 +61,10 @@ eachGuest(t, 'threads that use up a small memory give it all back', ifLong, asyn
 
 const OTHER_RUNTIMES = {
   musl: ['musl-gcc', (output) => ['-static', '-O2', '-o', output, source('sum.c')]],
-  Rust: ['rustc', (output) => ['-O', '-Ctarget-feature=+crt-static', '-Cstrip=symbols', '-o', output, source('sum.rs')]],
+  Rust: [
+    'rustc',
+    (output) => ['-O', '-Ctarget-feature=+crt-static', '-Cstrip=symbols', '-o', output, source('sum.rs')],
+  ],
   Go: ['go', (output) => ['build', '-o', output, source('sum.go')]],
 };
 

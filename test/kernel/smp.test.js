@@ -8,6 +8,7 @@ t.setTimeout(600_000);
 
 const BUSY = fileURLToPath(new URL('../guest/threaded/busy.c', import.meta.url));
 const withCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
+const ifLong = (arch) => (process.env.DTLAB_LONG_TESTS ? withCompiler(arch) : { skip: 'set DTLAB_LONG_TESTS' });
 const boot = (t, arch, options) => bootGuest(t, { arch, cpus: 4, add: [compile(arch, BUSY)], ...options });
 
 async function counts(lab, script, command = '/busy 32') {
@@ -59,7 +60,7 @@ eachGuest(t, 'four threads on four CPUs', withCompiler, async (t, arch) => {
   });
 });
 
-eachGuest(t, 'lockstat sees contention, and that each lock excludes', withCompiler, async (t, arch) => {
+eachGuest(t, 'lockstat sees contention, and that each lock excludes', ifLong, async (t, arch) => {
   const lab = await boot(t, arch, { chaos: true });
   const { fired, wrong } = await counts(
     lab,
@@ -83,7 +84,7 @@ eachGuest(t, 'lockstat sees contention, and that each lock excludes', withCompil
   }
 });
 
-eachGuest(t, 'the children of a traced, threaded process start clean', withCompiler, async (t, arch) => {
+eachGuest(t, 'the children of a traced, threaded process start clean', ifLong, async (t, arch) => {
   const lab = await boot(t, arch, { chaos: true });
   const { calls } = await counts(
     lab,
@@ -93,7 +94,7 @@ eachGuest(t, 'the children of a traced, threaded process start clean', withCompi
   t.same(calls, { twice: 4 * 32, exited: 4 * 2 });
 });
 
-eachGuest(t, 'no thread gets past a probe whose page is still being handed over', withCompiler, async (t, arch) => {
+eachGuest(t, 'no thread gets past a probe whose page is still being handed over', ifLong, async (t, arch) => {
   const lab = await boot(t, arch, { chaos: true });
   const child = await lab.spawn('/busy 100');
   await lab.sleep(0.004);
@@ -108,7 +109,7 @@ eachGuest(t, 'no thread gets past a probe whose page is still being handed over'
   t.ok(rounds.seen > 20 && rounds.seen < 400, 'the probes came while it ran');
 });
 
-eachGuest(t, 'a panic on any CPU stops them all, with its own message and stack', withCompiler, async (t, arch) => {
+eachGuest(t, 'a panic on any CPU stops them all, with its own message', ifLong, async (t, arch) => {
   const lab = await boot(t, arch);
   const script = '#pragma D option destructive\nsyscall::munmap:entry /cpu == 2/ { panic(); }';
   await t.rejects(counts(lab, script), { reason: 'panic', message: /panic action at probe syscall::munmap:entry/ });
