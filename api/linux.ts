@@ -32,6 +32,10 @@ export function errorText({ layout }: Guest, errno: number): string {
 const SIGNAL_BITS = 0x7f;
 const isSignalName = (name: string) => /^SIG[A-Z\d]+$/.test(name);
 
+export function wasSignalled(waitStatus: number): boolean {
+  return (waitStatus & SIGNAL_BITS) !== 0;
+}
+
 /** As a shell has it: the exit status, or 128 plus the number of the signal that ended the process. */
 export function shellStatus(waitStatus: number): number {
   const signal = waitStatus & SIGNAL_BITS;

@@ -1,7 +1,8 @@
 /** Guest programs that the host starts. */
 import { splitCommand, UsageError } from './command/arguments.js';
+import { explainDeath } from './death.js';
 import { inContext, RequestError } from './errors.js';
-import { shellStatus } from './linux.js';
+import { describeEnd, shellStatus, wasSignalled } from './linux.js';
 import type { System } from './system.js';
 
 /** A program and its arguments. A string is split at spaces outside quotes; no shell sees it. */
@@ -23,17 +24,25 @@ export function wordsOf(command: Command): readonly string[] {
   }
 }
 
+/** `report` is told, by `wait`, of a death by a signal. */
 export async function startProcess(
-  { init, guest }: System,
+  system: System,
   argv: readonly string[],
   flags: number,
+  report?: (message: string) => void,
 ): Promise<GuestProcess> {
+  const { init, guest } = system;
   const child = await inContext(`failed to execute ${argv[0]}`, () => init.spawn(argv, flags));
   return {
     pid: child.pid,
     async wait() {
       await init.until({ ready: () => child.waitStatus !== undefined });
-      return shellStatus(child.waitStatus ?? 0);
+      const { pid, waitStatus = 0 } = child;
+      if (report) {
+        if (wasSignalled(waitStatus)) report(`${argv[0]} ${describeEnd(guest, waitStatus)}`);
+        await explainDeath(system, pid, waitStatus)?.then(report);
+      }
+      return shellStatus(waitStatus);
     },
     kill: (signal = 'SIGTERM') =>
       inContext(`cannot send ${signal} to pid ${child.pid}`, () => init.kill(child.pid, guest.layout.constant(signal))),

@@ -11,8 +11,9 @@ import type { Program } from '../dtrace/program.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import { GuestFiring } from '../kernel/model/firing.js';
 import { type Agent, AgentGone, type Child, Spawn } from './agent.js';
+import { explainDeath } from './death.js';
 import { inContext, RequestError, Unresponsive } from './errors.js';
-import { describeEnd } from './linux.js';
+import { describeEnd, wasSignalled } from './linux.js';
 import type { System } from './system.js';
 
 /** How long to wait for the agent's turn on the CPU, in nanoseconds of guest time. */
@@ -166,7 +167,12 @@ export class Session {
         await this.system.driver.intervene(() => this.consumer.requestSwitch(), this.agent.background);
         // dtrace(1) wakes for each of its turns, and the scheduler and the other processes notice.
         if (!ready() && this.system.hasBooted) this.agent.nudge();
+        const ended = this.subjects.filter((subject) => !subject.reported && this.hasEnded(subject));
         yield this.news();
+        for (const { pid, child } of ended) {
+          const explanation = explainDeath(this.system, pid, child?.waitStatus ?? 0);
+          if (explanation) yield [{ type: 'notice', message: await explanation }];
+        }
         yield this.consumer.work();
         if (this.system.hasBooted && !this.consumer.done) await this.claim();
       }
@@ -273,8 +279,9 @@ export class Session {
     for (const subject of this.subjects) {
       if (subject.reported || !this.hasEnded(subject)) continue;
       subject.reported = true;
-      const message = `pid ${subject.pid} ${describeEnd(this.system.guest, subject.child?.waitStatus ?? 0)}`;
-      if (!this.options.quiet) yield { type: 'notice', message };
+      const waitStatus = subject.child?.waitStatus ?? 0;
+      const message = `pid ${subject.pid} ${describeEnd(this.system.guest, waitStatus)}`;
+      if (!this.options.quiet || wasSignalled(waitStatus)) yield { type: 'notice', message };
     }
   }
 

@@ -53,9 +53,10 @@ export async function run(argv: readonly string[]): Promise<number> {
 
   for (const load of loads) await startProcess(system, load, Spawn.NO_INPUT);
   if (interactive) connectTerminal(system);
-  const program = await startProcess(system, command, interactive ? Spawn.ON_CONSOLE : 0);
+  const report = (message: string) => printError(`dtlab: ${message}\n`);
+  const program = await startProcess(system, command, interactive ? Spawn.ON_CONSOLE : 0, report);
   const status = await program.wait();
-  if (status !== 0) for (const line of missingCalls(system.guest)) printError(`dtlab: ${line}\n`);
+  if (status !== 0) missingCalls(system.guest).forEach(report);
   return status;
 }
 

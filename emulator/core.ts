@@ -50,6 +50,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
   trapHandlers: readonly TrapHandler[] = [];
   /** Called while a CPU waits in the middle of a firing. */
   onSuspension: (() => void) | undefined;
+  refused: Board['refused'] = () => {};
   haltReason: string | undefined;
   idleTime = 0;
 

@@ -9,3 +9,12 @@ export interface DisassembledLine {
 }
 
 export type Disassembler = (bytes: Uint8Array, address: Address) => DisassembledLine[];
+
+/** An extension of the instruction set that the processor lacks. */
+export interface MissingExtension {
+  readonly name: string;
+  /** GCC's flag for it. */
+  readonly flag: string;
+  /** The most that GCC may be told to assume. */
+  readonly ceiling: string;
+}

@@ -12,6 +12,7 @@ import { System } from './devices/system.js';
 import { Timer } from './devices/timer.js';
 import type { Engine, EngineLibrary } from './engine/engine.js';
 import type { Memory } from './memory.js';
+import type { RefusedInstruction } from './processor.js';
 import { PROCESSORS } from './processors.js';
 
 export type { MachineObserver, StopReason } from './core.js';
@@ -189,6 +190,11 @@ export class Machine {
 
   removeTrapHandler(handler: TrapHandler): void {
     this.core.trapHandlers = this.core.trapHandlers.filter((other) => other !== handler);
+  }
+
+  /** `listener` is told of each illegal instruction in user mode, before the guest is. */
+  onRefusal(listener: (instruction: RefusedInstruction) => void): void {
+    this.core.refused = listener;
   }
 
   /** Must follow every write to guest code. It is cheap: the translations are dropped when the guest next runs. */

@@ -63,6 +63,13 @@ export interface InterruptGate {
   readonly atJumpsOnly: boolean;
 }
 
+/** An illegal instruction that a program has run into. */
+export interface RefusedInstruction {
+  readonly pc: Address;
+  /** They may go on past its end. */
+  readonly bytes: Uint8Array;
+}
+
 export interface Board {
   readonly engine: Engine;
   readonly memory: Memory;
@@ -85,6 +92,8 @@ export interface Board {
   offerProbeTrap(): boolean;
   /** Called at the start of every trap entry, interrupts included, while the state is still that of the trap. */
   delivering(trap: number): void;
+  /** Called before the trap for it is delivered. */
+  refused(instruction: RefusedInstruction): void;
   /** Stops the machine for good: a triple fault, RED state. The reason completes "the processor halted: ". */
   halt(reason: string): void;
 

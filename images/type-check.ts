@@ -2,6 +2,8 @@
 import type { TypeEntry, TypeId, TypeTable } from './types.js';
 
 const DEEPEST_NESTING = 200;
+const INTEGER_SIZES: readonly unknown[] = [1, 2, 4, 8, 16];
+const WIDEST_FIELD = 64;
 
 type Fields = Record<string, unknown>;
 
@@ -13,6 +15,12 @@ function isCount(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) >= 0;
 }
 
+/** Only a bit-field starts within a byte, and no member starts outside its struct. */
+function fits(bitOffset: number, bitSize: unknown, structBits: number): boolean {
+  if (bitSize === undefined) return bitOffset % 8 === 0 && bitOffset <= structBits;
+  return isCount(bitSize) && bitSize <= WIDEST_FIELD && bitOffset + bitSize <= structBits;
+}
+
 function isEntry(entry: unknown, isId: (value: unknown) => boolean): boolean {
   if (!isObject(entry)) return false;
   const namedAndSized = typeof entry.name === 'string' && isCount(entry.size);
@@ -21,12 +29,13 @@ function isEntry(entry: unknown, isId: (value: unknown) => boolean): boolean {
     typeof member.name === 'string' &&
     isId(member.type) &&
     isCount(member.bitOffset) &&
-    isCount(member.bitSize ?? 0);
+    fits(member.bitOffset, member.bitSize, 8 * Number(entry.size));
 
   switch (entry.kind) {
     case 'void':
       return true;
     case 'integer':
+      return namedAndSized && INTEGER_SIZES.includes(entry.size);
     case 'float':
       return namedAndSized;
     case 'pointer':
@@ -43,7 +52,10 @@ function isEntry(entry: unknown, isId: (value: unknown) => boolean): boolean {
       return namedAndSized && Array.isArray(members) && members.every(isMember);
     }
     case 'enum':
-      return namedAndSized && isObject(entry.values) && Object.values(entry.values).every(Number.isInteger);
+      if (!namedAndSized || !isObject(entry.values)) return false;
+      return (
+        (entry.size === 0 || INTEGER_SIZES.includes(entry.size)) && Object.values(entry.values).every(Number.isInteger)
+      );
     case 'function':
       return isId(entry.returns) && Array.isArray(entry.parameters) && entry.parameters.every(isId);
     default:

@@ -9,16 +9,18 @@ import { registerSlot } from './windows.js';
 const IMMEDIATE = 1 << 13;
 
 /** `op` and `op3` as one number: 0x2nn for arithmetic and jumps, 0x3nn for loads and stores. */
-const opcode = (instruction: number): number => ((instruction >>> 30) << 8) | ((instruction >> 19) & 0x3f);
+export const opcode = (instruction: number): number => ((instruction >>> 30) << 8) | ((instruction >> 19) & 0x3f);
+
+export const Opcode = { VIS: 0x236, MULTIPLY_ADD: 0x237 } as const;
 
 const JMPL = 0x238;
 const RETURN = 0x239;
 const FLUSH = 0x23b;
 const TRAP = 0x23a;
-const VIS = 0x236;
 const READ_STATE = 0x228;
 const TICKS = [4, 24];
 const MOVR = 0x22f;
+const FPOP1 = 0x234;
 const FPOP2 = 0x235;
 const FMOVR = [5, 6, 7];
 const LDDA = 0x313;
@@ -79,13 +81,30 @@ const WRONG_VIS = new Set([
   ...[0x54, 0x55, 0x56], // fpsub16, fpsub16s, fpsub32
 ]);
 
+const QUAD_ACCESSES = [0x322, 0x326, LDQFA, STQFA];
+/** Most operations on quads end in two ones. These are the others: fdmulq, fxtoq, fitoq, fstoq and fdtoq. */
+const MAKE_QUADS = [0x6e, 0x8c, 0xcc, 0xcd, 0xce];
+
+/** No SPARC has had these in hardware. The engine takes them for an arithmetic exception, and so for SIGFPE. */
+export function isQuad(instruction: number): boolean {
+  const operation = opcode(instruction);
+  if (operation !== FPOP1 && operation !== FPOP2) return QUAD_ACCESSES.includes(operation);
+  const opf = (instruction >> 5) & 0x1ff;
+  return (opf & 3) === 3 || (operation === FPOP1 && MAKE_QUADS.includes(opf));
+}
+
+/** SPARC T4's `cbcond`. The engine overlooks the one bit that tells it from a branch on a register. */
+export function isCompareAndBranch(instruction: number): boolean {
+  return instruction >>> 30 === 0 && ((instruction >> 22) & 7) === 3 && (instruction & (1 << 28)) !== 0;
+}
+
 /** Whether the engine would give a wrong result in silence, so that the instruction had better be illegal. */
 export function isMiscomputed(instruction: number): boolean {
   const operation = opcode(instruction);
-  if (operation === VIS) return WRONG_VIS.has((instruction >> 5) & 0x1ff);
+  if (operation === Opcode.VIS) return WRONG_VIS.has((instruction >> 5) & 0x1ff);
   // A trap whose number is the sum of two registers leaves that sum in the first.
   const addsRegisters = (instruction & IMMEDIATE) === 0 && (instruction & 31) !== 0 && ((instruction >> 14) & 31) !== 0;
-  return operation === TRAP && addsRegisters;
+  return (operation === TRAP && addsRegisters) || isQuad(instruction) || isCompareAndBranch(instruction);
 }
 
 /** `rd %tick` or `rd %stick`, for which the engine gives 0. */

@@ -26,6 +26,7 @@ const INTERRUPT_LEVEL = 14;
 const HIGHEST_LEVEL = 15;
 /** Nanoseconds of guest time for reading it. */
 const TICK_COST = 20;
+const REFUSALS: readonly number[] = [Trap.ILLEGAL_INSTRUCTION, Trap.PRIVILEGED_OPCODE, Trap.PRIVILEGED_ACTION];
 const FPRS_ENABLED = 0x4;
 
 /** The least that the ABI lets a caller set aside: a window's save area and room for six arguments. */
@@ -110,6 +111,10 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
   }
 
   private takeTrap(trap: number): void {
+    if (this.userMode && REFUSALS.includes(trap)) {
+      const { instruction } = this;
+      this.board.refused({ pc: this.pc, bytes: Uint8Array.of(24, 16, 8, 0).map((shift) => instruction >> shift) });
+    }
     if (hasFaultAddress(trap)) recordFault(this.state, trap, this.instruction);
     this.deliverTrap(trap);
   }

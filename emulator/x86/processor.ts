@@ -6,6 +6,7 @@ import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
 import type { Screen } from '../screen.js';
 import type { X86Cpu } from './cpu.js';
 import { cpuid } from './cpuid.js';
+import { fetchBytes, MAX_LENGTH } from './fetch.js';
 import { publishFlags } from './float-status.js';
 import { PAGE_SIZE, Page, walk } from './mmu.js';
 import { reset } from './reset.js';
@@ -197,6 +198,9 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     if (state[State.TrapIsSoftware] === 0) {
       const vector = this.screening.sift(trap);
       if (vector === undefined) return;
+      if (vector === Vector.InvalidOpcode && this.userMode) {
+        this.board.refused({ pc: this.pc, bytes: fetchBytes(state, this.board.memory, this.pc, MAX_LENGTH).slice() });
+      }
       this.board.trapped(state[State.Rip]);
       this.traps.exception(vector, state[State.ErrorCode], this.flags);
       return;

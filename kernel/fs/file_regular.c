@@ -43,6 +43,8 @@ static long regular_read(struct file *file, uaddr_t buffer, size_t length, off_t
 static int write_block(struct inode *inode, uaddr_t from, size_t length, off_t offset)
 {
 	mutex_lock(&fs_lock);
+	if (offset > inode->disk.size)
+		inode_forget_tail(inode);
 	struct buf *buf = inode_block(inode, offset, true);
 	mutex_unlock(&fs_lock);
 

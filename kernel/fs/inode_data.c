@@ -106,22 +106,41 @@ static void prune(struct inode *inode, uint32_t *slot, long reach, long keep)
 	}
 }
 
+// What lies past the end must be zero, in case the file grows again. Releases `last`, the block in which `size` falls.
+static void clear_tail(struct buf *last, off_t size)
+{
+	memset(last->data + size % BLOCK_SIZE, 0, BLOCK_SIZE - size % BLOCK_SIZE);
+	page_was_written(last->data);
+	cache_dirty(last);
+	cache_release(last);
+}
+
+// A mapping takes in the whole of the last block, but what a program stores past the end is no part of the file. Called
+// when a mapping goes, and before the file grows.
+void inode_forget_tail(struct inode *inode)
+{
+	off_t size = inode->disk.size;
+	struct buf *last = size % BLOCK_SIZE ? cache_find(inode_block_number(inode, size)) : NULL;
+
+	if (last && last->flags & BUF_MAPPED)
+		clear_tail(last, size);
+	else if (last)
+		cache_release(last);
+}
+
 void inode_truncate(struct inode *inode, off_t size)
 {
 	long keep = ROUND_UP(size, BLOCK_SIZE) / BLOCK_SIZE;
 
+	if (size > inode->disk.size)
+		inode_forget_tail(inode);
 	for (long i = keep; i < DIRECT_BLOCKS; i++)
 		prune(inode, &inode->disk.direct[i], 1, 0);
 	prune(inode, &inode->disk.index, BLOCKS_PER_INDEX * BLOCKS_PER_INDEX, keep - DIRECT_BLOCKS);
 
-	// What lies past the end must be zero, in case the file grows again.
 	struct buf *last = size % BLOCK_SIZE ? inode_block(inode, size, false) : NULL;
-	if (last) {
-		memset(last->data + size % BLOCK_SIZE, 0, BLOCK_SIZE - size % BLOCK_SIZE);
-		page_was_written(last->data);
-		cache_dirty(last);
-		cache_release(last);
-	}
+	if (last)
+		clear_tail(last, size);
 	inode->disk.size = size;
 	inode_modified(inode);
 }

@@ -123,6 +123,7 @@ bool inode_permits(struct inode *inode, int access); // Needs no lock.
 uint32_t inode_block_number(struct inode *inode, off_t offset);
 struct buf *inode_block(struct inode *inode, off_t offset, bool create);
 size_t inode_read(struct inode *inode, void *to, off_t offset, size_t length);
+void inode_forget_tail(struct inode *inode);
 void inode_truncate(struct inode *inode, off_t size);
 int inode_resize(struct inode *inode, off_t size); // Unlocked.
 

@@ -27,6 +27,7 @@ import { Module, type ModuleSymbol } from './module.js';
 import { A_OUT, aliasesOf, libraryName } from './module-names.js';
 import { ObjectFiles } from './object-files.js';
 import { Processes } from './processes.js';
+import { Refusals } from './refusals.js';
 import { lineOfFrame } from './source-lines.js';
 import { SparcFrames } from './sparc.js';
 import { ThreadNotes } from './thread-notes.js';
@@ -73,6 +74,7 @@ export class Guest {
   readonly sabotage: ReadonlySet<string>;
   /** Each is told when a provider finds, too late to refuse them, that probes cannot work. */
   readonly warningListeners = new Set<(message: string) => void>();
+  readonly refusals = new Refusals();
   /** Told of each `breakpoint()` action. */
   onBreakpoint: ((probe: string) => void) | undefined;
 
@@ -136,6 +138,7 @@ export class Guest {
     const onBreakpoint = (probe: string) => this.onBreakpoint?.(probe);
     const parts = { machine, layout, memory, loader, frames, processes, executables, notes, seed, onBreakpoint };
     this.cpus = Array.from({ length: machine.cpuCount }, (_, number) => new CpuContext(parts, number));
+    machine.onRefusal((instruction) => this.refusals.note(this.context.pid(), instruction));
   }
 
   /** Of the CPU whose turn it is. */

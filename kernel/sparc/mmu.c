@@ -75,9 +75,11 @@ void mmu_activate(struct address_space *space)
 	if (space && context / NCONTEXTS != cpu->last_context / NCONTEXTS)
 		space->arch.contexts[cpu_id()] = context = context_alloc(cpu);
 
-	// No call may come between these two: a probe there could load one space's page under the other's context.
+	// No call may come between these: a probe there could load one space's page under the other's context.
 	cpu->root = space ? kernel_to_physical(space->root) : 0;
 	ASI_STORE(ASI_DMMU, MMU_CONTEXT, context % NCONTEXTS);
+	// A program may name the secondary space too. Under any other context, no demap would reach what that loads.
+	ASI_STORE(ASI_DMMU, MMU_SECONDARY_CONTEXT, context % NCONTEXTS);
 }
 
 // Entries under an old context match nothing, and can wait to be replaced. Only this CPU is sure to flush before it

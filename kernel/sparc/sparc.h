@@ -76,6 +76,7 @@
 // Registers within ASI_IMMU and ASI_DMMU. Writing a TLB entry takes its tag from MMU_TAG_ACCESS, where a miss has
 // left the page and the context.
 #define MMU_CONTEXT 0x08
+#define MMU_SECONDARY_CONTEXT 0x10
 #define MMU_FAULT_STATUS 0x18
 #define MMU_FAULT_ADDRESS 0x20
 #define MMU_TSB 0x28

@@ -27,6 +27,11 @@ struct vm_area *area_clone(const struct vm_area *model)
 
 void area_free(struct vm_area *area)
 {
+	if (area->inode && area->shared) {
+		mutex_lock(&fs_lock);
+		inode_forget_tail(area->inode);
+		mutex_unlock(&fs_lock);
+	}
 	if (area->inode)
 		inode_release(area->inode);
 	kfree(area);

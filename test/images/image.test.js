@@ -143,6 +143,13 @@ t.test('a file that is no good as an image is refused with the cause', async (t)
   for (const bad of [
     { kind: 'pointer', to: 2 },
     { kind: 'typedef', name: 'itself', to: 1 },
+    { kind: 'integer', name: 'odd', size: 3, signed: true },
+    ...[{ bitOffset: 7 }, { bitOffset: 128 }, { bitOffset: 60, bitSize: 8 }].map((place) => ({
+      kind: 'struct',
+      name: 'misplaced',
+      size: 8,
+      members: [{ name: 'member', type: 0, ...place }],
+    })),
     { kind: 'struct', name: 'endless', size: 1, members: [{ name: 'inner', type: 1, bitOffset: 0 }] },
   ]) {
     await refuses({ 'types.json': JSON.stringify({ types: [{ kind: 'void' }, bad], symbols: {} }) }, /not a table/);
