@@ -150,6 +150,15 @@ void inode_modified(struct inode *inode)
 	inode_save(inode);
 }
 
+static bool is_in_group(struct proc *proc, gid_t gid)
+{
+	for (int i = 0; i < proc->groups.count; i++) {
+		if (proc->groups.ids[i] == gid)
+			return true;
+	}
+	return proc->gid == gid;
+}
+
 // access is a sum of R_OK, W_OK and X_OK. Root may do anything, except change /proc or run what nobody may run.
 bool inode_permits(struct inode *inode, int access)
 {
@@ -160,6 +169,6 @@ bool inode_permits(struct inode *inode, int access)
 		return false;
 	if (proc->uid == 0)
 		return !(access & X_OK) || S_ISDIR(mode) || mode & 0111;
-	int shift = proc->uid == inode->disk.uid ? 6 : proc->gid == inode->disk.gid ? 3 : 0;
+	int shift = proc->uid == inode->disk.uid ? 6 : is_in_group(proc, inode->disk.gid) ? 3 : 0;
 	return (mode >> shift & access) == access;
 }

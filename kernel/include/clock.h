@@ -43,7 +43,7 @@ void clock_init(void);
 nsec_t clock_now(void);
 void clock_interrupt(struct trapframe *frame);
 void timer_start(struct timer *timer, nsec_t when);
-long timer_repeat(struct timer *timer, nsec_t interval);
+void timer_repeat(struct timer *timer, nsec_t interval);
 void timer_cancel(struct timer *timer);
 nsec_t timer_remaining(struct timer *timer);
 

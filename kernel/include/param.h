@@ -8,6 +8,7 @@
 #define NINODE 1024 // Inodes in memory.
 #define NAREA 2560  // Mappings in one address space. A thread's stack and its guard are two.
 #define NTIMER 8    // Timers that one process can make with timer_create.
+#define NGROUPS 32  // Supplementary groups of one process.
 #define HZ 100
 #define DOMAIN_NAME "(none)"
 

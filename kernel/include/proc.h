@@ -108,7 +108,7 @@ struct posix_timer {
 	int signal; // 0 for none.
 	unsigned long value;
 	pid_t tid; // Of the thread that gets the signal, or 0 for any.
-	nsec_t interval;
+	nsec_t interval, due; // The first expiry that has not been counted.
 	nsec_t cpu_deadline; // On a CPU clock, which takes the place of `timer`. 0 if it is off.
 	int overrun;         // Expiries that came while its signal was still pending.
 };
@@ -139,6 +139,10 @@ struct proc {
 	// Changed only by the process itself: a word at a time, or while it has one thread.
 	uid_t uid;
 	gid_t gid;
+	struct groups {
+		int count;
+		gid_t ids[NGROUPS];
+	} groups; // Supplementary.
 	int nice;
 	char name[16];
 	char args[80]; // The start of the command line.

@@ -100,14 +100,13 @@ void timer_start(struct timer *timer, nsec_t when)
 	spin_unlock(&clock->lock);
 }
 
-// Starts a timer that has expired again, in step with its old time. Returns how many periods went by unnoticed.
-long timer_repeat(struct timer *timer, nsec_t interval)
+// Starts a timer that has expired again, in step with its old time.
+void timer_repeat(struct timer *timer, nsec_t interval)
 {
 	interval = MAX(interval, INTERVAL_MIN);
 	long missed = (clock_now() - timer->when) / interval;
 
 	timer_start(timer, timer->when + (missed + 1) * interval);
-	return missed;
 }
 
 // An armed timer never reads as less than a microsecond, since to a program zero means that it is off.

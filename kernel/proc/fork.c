@@ -29,6 +29,7 @@ static void inherit(struct proc *child, struct proc *parent)
 	child->sid = parent->sid;
 	child->uid = parent->uid;
 	child->gid = parent->gid;
+	child->groups = parent->groups;
 	child->nice = parent->nice;
 	child->umask = parent->umask;
 	child->argc = parent->argc;

@@ -47,8 +47,16 @@ static void send_signal(struct proc *proc, struct posix_timer *timer, long misse
 static void posix_timer_expired(struct timer *expired)
 {
 	struct posix_timer *timer = (struct posix_timer *)expired;
-	long missed = timer->interval ? timer_repeat(expired, timer->interval) : 0;
+	long missed = 0;
 
+	// The clock will not ring for every period of a very fast timer, but each still counts.
+	if (timer->interval) {
+		nsec_t late = clock_now() - timer->due;
+
+		missed = MAX(late, 0) / timer->interval;
+		timer->due += (missed + 1) * timer->interval;
+		timer_repeat(expired, timer->interval);
+	}
 	spin_lock(&proc_lock);
 	send_signal(expired->owner, timer, missed);
 	spin_unlock(&proc_lock);
@@ -162,10 +170,12 @@ static int posix_timer_set(struct posix_timer *timer, int flags, const struct it
 		spin_unlock(&proc_lock);
 		return now < 0 ? -ESRCH : 0;
 	}
-	if (value && !(flags & TIMER_ABSTIME))
-		timer_start(&timer->timer, clock_now() + value);
-	else if (value)
-		timer_start(&timer->timer, timer->clock == CLOCK_REALTIME ? MAX(value - boot_time, AT_ONCE) : value);
+	if (!(flags & TIMER_ABSTIME))
+		timer->due = clock_now() + value;
+	else
+		timer->due = timer->clock == CLOCK_REALTIME ? value - boot_time : value;
+	if (value)
+		timer_start(&timer->timer, MAX(timer->due, AT_ONCE));
 	return 0;
 }
 

@@ -48,8 +48,26 @@ long sys_getresgid(uaddr_t real, uaddr_t effective, uaddr_t saved)
 	return put_three_ids(this_proc()->gid, real, effective, saved);
 }
 
-long sys_getgroups(void)
+long sys_getgroups(int room, uaddr_t list)
 {
+	struct groups groups = this_proc()->groups;
+
+	if (room != 0 && room < groups.count)
+		return -EINVAL;
+	return room != 0 && copy_to_user(list, groups.ids, groups.count * sizeof(gid_t)) ? -EFAULT : groups.count;
+}
+
+long sys_setgroups(int count, uaddr_t list)
+{
+	struct groups groups = { .count = count };
+
+	if (this_proc()->uid != 0)
+		return -EPERM;
+	if (count < 0 || count > NGROUPS)
+		return -EINVAL;
+	if (copy_from_user(groups.ids, list, count * sizeof(gid_t)))
+		return -EFAULT;
+	this_proc()->groups = groups;
 	return 0;
 }
 

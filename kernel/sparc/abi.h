@@ -74,6 +74,9 @@ typedef int suseconds_t;
 #define SO_PEERCRED 0x0040
 
 #define MAP_NORESERVE 0x40
+#define MCL_CURRENT 0x2000
+#define MCL_FUTURE 0x4000
+#define MCL_ONFAULT 0x8000
 #define POLLRDHUP 0x800
 #define POLLWRNORM POLLOUT
 #define RLIMIT_NOFILE 6

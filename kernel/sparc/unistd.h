@@ -51,6 +51,7 @@
 #define SYS_mprotect 74
 #define SYS_madvise 75
 #define SYS_getgroups 79
+#define SYS_setgroups 80
 #define SYS_getpgrp 81
 #define SYS_setitimer 83
 #define SYS_getitimer 86
@@ -146,6 +147,8 @@
 #define SYS__llseek 236
 #define SYS_mlock 237
 #define SYS_munlock 238
+#define SYS_mlockall 239
+#define SYS_munlockall 240
 #define SYS_sched_setparam 241
 #define SYS_sched_getparam 242
 #define SYS_sched_setscheduler 243

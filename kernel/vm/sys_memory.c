@@ -244,3 +244,14 @@ long sys_mlock(uaddr_t start, size_t length)
 	LOCKED_SPACE(space);
 	return check_mapped(ROUND_DOWN(start, PAGE_SIZE), start % PAGE_SIZE + length);
 }
+
+// Nothing that is mapped is ever paged out, so there is nothing to do.
+long sys_mlockall(int flags)
+{
+	return flags & (MCL_CURRENT | MCL_FUTURE) && !(flags & ~(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT)) ? 0 : -EINVAL;
+}
+
+long sys_munlockall(void)
+{
+	return 0;
+}

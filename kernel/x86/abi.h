@@ -74,6 +74,9 @@ typedef long suseconds_t;
 #define SO_PEERCRED 17
 
 #define MAP_NORESERVE 0x4000
+#define MCL_CURRENT 1
+#define MCL_FUTURE 2
+#define MCL_ONFAULT 4
 #define POLLRDHUP 0x2000
 #define POLLWRNORM 0x100
 #define RLIMIT_NPROC 6

@@ -103,6 +103,7 @@
 #define SYS_setreuid 113
 #define SYS_setregid 114
 #define SYS_getgroups 115
+#define SYS_setgroups 116
 #define SYS_setresuid 117
 #define SYS_getresuid 118
 #define SYS_setresgid 119
@@ -128,6 +129,8 @@
 #define SYS_sched_rr_get_interval 148
 #define SYS_mlock 149
 #define SYS_munlock 150
+#define SYS_mlockall 151
+#define SYS_munlockall 152
 #define SYS_prctl 157
 #define SYS_arch_prctl 158
 #define SYS_setrlimit 160

@@ -91,3 +91,8 @@ eachGuest(t, 'a program that fails after an ENOSYS has the call named', needsCom
   t.match(await run('missing 1', 'trace', '-qn', 'BEGIN { }'), { stderr: named });
   t.same(await run('sh -c "missing 0; false"', 'boot'), { status: 1, stdout: '', stderr: '' }, 'not one that coped');
 });
+
+eachGuest(t, 'supplementary groups are inherited, and give access', needsCompiler, async (t, arch) => {
+  const lab = await bootWith(t, arch, [kernelProgram(arch, 'groups')]);
+  t.equal((await lab.run('groups')).stdout, 'ok\nEINVAL\nok\nEINVAL\n2 8\nok\nEACCES\nEPERM\n');
+});

@@ -141,9 +141,24 @@ static void timers(void)
 	}
 }
 
+// Every period counts, however short.
+static void overruns(void)
+{
+	timer_t timer;
+	siginfo_t info;
+
+	timer_create(CLOCK_MONOTONIC, &(struct sigevent){ .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1 }, &timer);
+	timer_settime(timer, 0, &(struct itimerspec){ { 0, 1000 }, { 0, 1000 } }, NULL);
+	usleep(20000);
+	sigwaitinfo(only(SIGUSR1), &info);
+	timer_delete(timer);
+	SHOW(info.si_overrun > 19000);
+}
+
 int main(void)
 {
 	epolls();
 	counters();
 	timers();
+	overruns();
 }
