@@ -17,13 +17,19 @@ NOPROBE void page_fault(struct trapframe *frame, uintptr_t address, int access)
 	vm_fault(frame, address, access);
 }
 
+static void fault_to_signal(int signal, int code, uintptr_t address)
+{
+	interrupts_enable();
+	CPU_COUNT(trap);
+	signal_force(signal, code, address);
+	interrupts_mask();
+}
+
 NOPROBE void cpu_fault(struct trapframe *frame, const char *name, int signal, int code, uintptr_t address)
 {
 	if (!frame_from_user(frame))
 		panic_at(frame, "%s in the kernel", name);
-	interrupts_enable();
-	signal_force(signal, code, address);
-	interrupts_mask();
+	fault_to_signal(signal, code, address);
 }
 
 // The profile provider programs this line's timer from outside, and takes its samples at the probe.
@@ -32,6 +38,18 @@ static void profile_interrupt(struct trapframe *frame)
 	DTRACE_PROBE1(profile, interrupt, struct trapframe *, frame);
 }
 
+static const char line_names[LINE_COUNT][8] = { "clock", "profile", "console", "disk", "link", "dtrace", "cpu" };
+
+#define INTERRUPT_PROBE(name, line, handler) \
+	DTRACE_PROBE3(sdt, name, const char *, line_names[line], void *, handler, int, line)
+
+#define SERVE(lines, line, handler, ...) \
+	if ((lines) & 1 << (line)) { \
+		INTERRUPT_PROBE(interrupt__start, line, handler); \
+		handler(__VA_ARGS__); \
+		INTERRUPT_PROBE(interrupt__complete, line, handler); \
+	}
+
 void interrupt_dispatch(struct trapframe *frame)
 {
 	uint32_t lines = device_read(INTERRUPT_PENDING);
@@ -39,21 +57,18 @@ void interrupt_dispatch(struct trapframe *frame)
 	// Acknowledge first, so that a line raised again during its handler is not lost.
 	device_write(INTERRUPT_ACKNOWLEDGE, lines);
 	this_cpu()->interrupt_depth++;
-	if (lines & 1 << LINE_PROFILE)
-		profile_interrupt(frame);
-	if (lines & 1 << LINE_CPU)
-		xcall_serve();
-	if (lines & 1 << LINE_CLOCK)
-		clock_interrupt(frame);
-	if (lines & 1 << LINE_CONSOLE)
-		console_interrupt();
-	if (lines & 1 << LINE_DISK)
-		disk_interrupt();
-	if (lines & 1 << LINE_LINK)
-		link_interrupt();
-	if (lines & 1 << LINE_DTRACE)
-		dtrace_interrupt();
+	SERVE(lines, LINE_PROFILE, profile_interrupt, frame);
+	SERVE(lines, LINE_CPU, xcall_serve);
+	SERVE(lines, LINE_CLOCK, clock_interrupt, frame);
+	SERVE(lines, LINE_CONSOLE, console_interrupt);
+	SERVE(lines, LINE_DISK, disk_interrupt);
+	SERVE(lines, LINE_LINK, link_interrupt);
+	SERVE(lines, LINE_DTRACE, dtrace_interrupt);
 	this_cpu()->interrupt_depth--;
+
+	// The deadman's timer. The clock drives it, but it has the lowest priority of all: it runs only if a thread could.
+	if (!device_read(INTERRUPT_PENDING))
+		this_cpu()->dtrace.heartbeats++;
 }
 
 void return_to_user(struct trapframe *frame)

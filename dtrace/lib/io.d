@@ -79,6 +79,17 @@ translator fileinfo_t < struct buf *B > {
 	fi_oflags = 0;
 };
 
+/* An inode is not open, and so has no offset and no flags. */
+translator fileinfo_t < struct inode *I > {
+	fi_name = basename(I->path);
+	fi_dirname = dirname(I->path);
+	fi_pathname = stringof(I->path);
+	fi_offset = 0;
+	fi_fs = I->disk.device ? "specfs" : "dtfs";
+	fi_mount = "/";
+	fi_oflags = 0;
+};
+
 /* A pipe has no inode. */
 translator fileinfo_t < struct file *F > {
 	fi_name = F == NULL ? "<none>" : F->inode == NULL ? "<unknown>" : basename(F->path);

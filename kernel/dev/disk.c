@@ -1,5 +1,6 @@
 // The disk's driver, and /dev/disk. The disk takes one request at a time; the others wait in a queue.
 #include "clock.h"
+#include "cpu.h"
 #include "file.h"
 #include "kernel.h"
 #include "vm.h"
@@ -98,6 +99,7 @@ static long disk_read(struct file *file, uaddr_t buffer, size_t length, off_t *o
 		size_t skip = *offset % SECTOR_SIZE;
 		size_t part = rest_of_page(*offset, length - done);
 
+		CPU_COUNT(phread);
 		buf.offset = *offset - skip;
 		buf.sector = buf.offset / SECTOR_SIZE;
 		buf.size = ROUND_UP(skip + part, SECTOR_SIZE);

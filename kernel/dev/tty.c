@@ -70,6 +70,8 @@ static size_t take_bytes(char *bytes, size_t length, bool *ended)
 		tty.read++;
 		*ended = marked & ENDS_LINE && tty.modes.c_lflag & ICANON;
 	}
+	if (tty.modes.c_lflag & ICANON)
+		CPU_COUNT_BY(canch, count);
 	tty_receive();
 	spin_unlock(&tty.lock);
 	return count;

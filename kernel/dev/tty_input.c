@@ -29,6 +29,7 @@ INLINE unsigned char last_typed(void)
 
 void tty_put(char c)
 {
+	CPU_COUNT(outch);
 	if (c == '\n' && tty.modes.c_oflag & OPOST && tty.modes.c_oflag & ONLCR)
 		device_write(CONSOLE_TRANSMIT, '\r');
 	device_write(CONSOLE_TRANSMIT, (unsigned char)c);
@@ -102,6 +103,7 @@ static void tty_input(unsigned char c)
 {
 	int signal = signal_for(c);
 
+	CPU_COUNT(rawch);
 	if (c == '\r' && tty.modes.c_iflag & IGNCR)
 		return;
 	if (c == '\r' && tty.modes.c_iflag & ICRNL)

@@ -3,6 +3,7 @@
 //
 //	1 reference    only the cache has it, and it can be reclaimed if it is clean
 //	more           it is mapped, or held between cache_read and cache_release
+#include "cpu.h"
 #include "fs.h"
 #include "kernel.h"
 #include "vm.h"
@@ -54,17 +55,25 @@ static void evict(struct buf *buf)
 // Frees one page, if any can be had without waiting for the disk.
 bool cache_reclaim(void)
 {
+	static unsigned long left_in_round;
 	bool freed = false;
 
 	spin_lock(&cache_lock);
+	VM_COUNT(pgrrun);
 	for (unsigned long left = cached_pages; left > 0 && !freed; left--) {
 		struct buf *buf = lru.newer;
 
+		if (left_in_round-- == 0) {
+			VM_COUNT(rev);
+			left_in_round = cached_pages - 1;
+		}
 		VM_COUNT(scan);
 		freed = page_info(buf->data)->references == 1 && !(buf->flags & BUF_DIRTY);
 		if (freed) {
 			VM_COUNT(dfree);
 			VM_COUNT(fsfree);
+			if (page_info(buf->data)->is_code)
+				VM_COUNT(execfree);
 			evict(buf);
 		} else {
 			lru_remove(buf);
@@ -131,9 +140,11 @@ struct buf *cache_read(uint32_t block, struct inode *owner, off_t offset)
 {
 	struct buf *buf = cache_find(block);
 
+	CPU_COUNT(lread);
 	if (buf)
 		return buf;
 	buf = cache_add(block, owner, offset);
+	CPU_COUNT(bread);
 	VM_COUNT(pgin);
 	VM_COUNT(pgpgin);
 	VM_COUNT(fspgin);
@@ -154,6 +165,7 @@ struct buf *cache_zeroed(uint32_t block, struct inode *owner, off_t offset)
 // Call this after the change, or at least with no sleep in between: a flush would clear the mark too soon.
 void cache_dirty(struct buf *buf)
 {
+	CPU_COUNT(lwrite);
 	if (!(buf->flags & BUF_DIRTY))
 		dirtied++;
 	buf->flags |= BUF_DIRTY;
@@ -195,6 +207,7 @@ void cache_flush(void)
 
 	for (int i = 0; i < BUCKETS && dirtied > 0; i++) {
 		for (struct buf *buf = buckets[i] ? next_dirty(&buckets[i]) : NULL, *next; buf; buf = next) {
+			CPU_COUNT(bwrite);
 			VM_COUNT(pgout);
 			VM_COUNT(pgpgout);
 			VM_COUNT(fspgout);

@@ -45,8 +45,10 @@ void file_release(struct file *file)
 		file->operations->close(file);
 	if (file->object)
 		kfree(file->object);
-	if (file->inode)
+	if (file->inode) {
+		FS_PROBE(close, file->inode, 0);
 		inode_release(file->inode);
+	}
 	kfree(file);
 }
 
@@ -80,13 +82,17 @@ long file_read(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 		ticket_t ticket = file_ticket(file);
 		long result = file->operations->read(file, buffer, MIN(length, TRANSFER_MAX), offset);
 
-		if (result != -EAGAIN || (result = file_wait(file, ticket)))
-			return result;
+		if (result == -EAGAIN && !(result = file_wait(file, ticket)))
+			continue;
+		if (result >= 0)
+			CPU_COUNT_BY(readch, result);
+		if (result >= 0 && file->inode)
+			FS_PROBE(read, file->inode, result);
+		return result;
 	}
 }
 
-// Returns when everything is written.
-long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
+INLINE long write_everything(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 {
 	size_t done = 0;
 
@@ -112,4 +118,16 @@ long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
 		done += result;
 	}
 	return done;
+}
+
+// Returns when everything is written.
+long file_write(struct file *file, uaddr_t buffer, size_t length, off_t *offset)
+{
+	long result = write_everything(file, buffer, length, offset);
+
+	if (result >= 0)
+		CPU_COUNT_BY(writech, result);
+	if (result >= 0 && file->inode)
+		FS_PROBE(write, file->inode, result);
+	return result;
 }

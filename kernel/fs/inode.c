@@ -66,6 +66,7 @@ struct inode *inode_get(uint32_t number)
 
 	if (inode)
 		return inode_hold(inode);
+	CPU_COUNT(ufsiget);
 	struct disk_inode disk = number & PROCFS_BIT ? procfs_inode(number) : inode_load(number);
 	if ((inode = inode_recycle())) {
 		inode->number = number;

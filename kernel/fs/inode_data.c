@@ -158,5 +158,6 @@ int inode_resize(struct inode *inode, off_t size)
 	inode_truncate(inode, size);
 	mutex_unlock(&fs_lock);
 	rw_unlock(&inode->lock);
+	FS_PROBE(space, inode, 0);
 	return 0;
 }

@@ -78,6 +78,7 @@ static int look_in_directory(struct lookup *lookup)
 	if (directory->disk.links == 0)
 		return -ENOENT; // It has been removed, and its ".." may lead to something that is gone too.
 	uint32_t number = directory_lookup(directory, lookup->name);
+	FS_PROBE(lookup, directory, 0);
 	if (!number)
 		return 0;
 	if (!(lookup->inode = inode_get(number)))
@@ -167,6 +168,7 @@ int path_lookup(int at, const char *path, bool follow, struct lookup *lookup)
 		return -ENOENT;
 	walk.rest = memcpy(walk.buffer + sizeof(walk.buffer) - size, path, size);
 	walk.links_followed = 0;
+	CPU_COUNT(namei);
 	lookup->directory = lookup->inode = NULL;
 	start_at_root_if_absolute(&walk, lookup);
 	if (!lookup->directory && (error = inode_at(at, &lookup->directory)))

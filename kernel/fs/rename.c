@@ -70,6 +70,7 @@ long sys_renameat2(int old_at, uaddr_t old_path, int new_at, uaddr_t user_new_pa
 	if (!(error = path_lookup(new_at, new_path, false, &to))) {
 		if (!(error = check_rename(&from, &to, flags)) && from.inode != to.inode)
 			error = move_name(&from, &to);
+		FS_PROBE(rename, from.directory, 0);
 		lookup_end(&to);
 	}
 	lookup_unlock(&from);

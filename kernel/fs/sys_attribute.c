@@ -42,6 +42,7 @@ static long change_attributes(int at, const uaddr_t *path, int flags, const stru
 	} else {
 		error = -EPERM;
 	}
+	FS_PROBE(setattr, inode, 0);
 	inode_put(inode);
 	mutex_unlock(&fs_lock);
 	return error;

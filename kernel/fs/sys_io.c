@@ -8,6 +8,7 @@ long sys_read(int fd, uaddr_t buffer, size_t length)
 {
 	struct file *file = descriptor_file(fd);
 
+	CPU_COUNT(sysread);
 	return file ? file_read(file, buffer, length, &file->offset) : -EBADF;
 }
 
@@ -15,6 +16,7 @@ long sys_write(int fd, uaddr_t buffer, size_t length)
 {
 	struct file *file = descriptor_file(fd);
 
+	CPU_COUNT(syswrite);
 	return file ? file_write(file, buffer, length, &file->offset) : -EBADF;
 }
 
@@ -30,6 +32,7 @@ long sys_pread64(int fd, uaddr_t buffer, size_t length, off_t offset)
 	struct file *file = descriptor_file(fd);
 	int error = check_seekable(file, offset);
 
+	CPU_COUNT(sysread);
 	return error ? error : file_read(file, buffer, length, &offset);
 }
 
@@ -38,6 +41,7 @@ long sys_pwrite64(int fd, uaddr_t buffer, size_t length, off_t offset)
 	struct file *file = descriptor_file(fd);
 	int error = check_seekable(file, offset);
 
+	CPU_COUNT(syswrite);
 	return error ? error : file_write(file, buffer, length, &offset);
 }
 
@@ -47,6 +51,10 @@ static long transfer_vector(int fd, uaddr_t vector, int count, bool writing, off
 	struct file *file = descriptor_file(fd);
 	size_t done = 0;
 
+	if (writing)
+		CPU_COUNT(syswrite);
+	else
+		CPU_COUNT(sysread);
 	if (!file)
 		return -EBADF;
 	if (count < 0 || count > IOV_MAX)
@@ -104,6 +112,7 @@ long sys_lseek(int fd, off_t offset, int whence)
 
 	if (error)
 		return error;
+	FS_PROBE(seek, file->inode, 0);
 	if (whence == SEEK_CUR)
 		offset += file->offset;
 	else if (whence == SEEK_END && file->operations == &disk_operations)
@@ -139,6 +148,8 @@ long sys_ioctl(int fd, int request, uaddr_t argument)
 		file->flags = value ? file->flags | O_NONBLOCK : file->flags & ~O_NONBLOCK;
 		return 0;
 	default:
+		if (file->inode)
+			FS_PROBE(ioctl, file->inode, 0);
 		return file->operations->ioctl ? file->operations->ioctl(file, request, argument) : -ENOTTY;
 	}
 }
@@ -150,7 +161,11 @@ long sys_fsync(int fd)
 
 	if (!file)
 		return -EBADF;
-	return file->operations->seekable ? sys_sync() : -EINVAL;
+	if (!file->operations->seekable)
+		return -EINVAL;
+	fs_sync();
+	FS_PROBE(fsync, file->inode, 0);
+	return 0;
 }
 
 long sys_sync(void)

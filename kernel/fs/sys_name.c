@@ -50,7 +50,12 @@ int name_create(struct lookup *lookup, mode_t mode)
 	if ((error = check_addition(lookup, S_ISDIR(mode))) ||
 	    (error = inode_create(mode & ~this_proc()->umask, &lookup->inode)))
 		return error;
-	return S_ISDIR(mode) ? add_directory(lookup, lookup->inode) : add_link(lookup, lookup->inode);
+	if (S_ISDIR(mode)) {
+		FS_PROBE(mkdir, lookup->directory, 0);
+		return add_directory(lookup, lookup->inode);
+	}
+	FS_PROBE(create, lookup->directory, 0);
+	return add_link(lookup, lookup->inode);
 }
 
 static long make_node(int at, uaddr_t path, mode_t mode, uint32_t device)
@@ -104,6 +109,7 @@ long sys_symlinkat(uaddr_t user_target, int at, uaddr_t path)
 	if (!(error = check_addition(&lookup, false)) && !(error = inode_create(S_IFLNK | 0777, &lookup.inode)) &&
 	    !(error = write_target(lookup.inode, target)))
 		error = add_link(&lookup, lookup.inode);
+	FS_PROBE(symlink, lookup.directory, 0);
 	lookup_unlock(&lookup);
 	return error;
 }
@@ -123,6 +129,7 @@ long sys_linkat(int old_at, uaddr_t old_path, int new_at, uaddr_t new_path, int 
 			error = -EPERM;
 		if (!error)
 			error = add_link(&lookup, inode);
+		FS_PROBE(link, lookup.directory, 0);
 		lookup_unlock(&lookup);
 	}
 	inode_release(inode);
@@ -168,6 +175,10 @@ long sys_unlinkat(int at, uaddr_t path, int flags)
 		directory_replace(lookup.directory, lookup.name, NULL);
 		name_drop_links(&lookup);
 	}
+	if (flags & AT_REMOVEDIR)
+		FS_PROBE(rmdir, lookup.directory, 0);
+	else
+		FS_PROBE(remove, lookup.directory, 0);
 	lookup_unlock(&lookup);
 	return error;
 }

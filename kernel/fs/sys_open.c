@@ -100,6 +100,7 @@ static int open_inode(struct inode *inode, int flags, struct file **result)
 	int error = operations->open ? operations->open(file) : 0;
 	if (!error && flags & O_TRUNC && S_ISREG(inode->disk.mode))
 		error = inode_resize(inode, 0);
+	FS_PROBE(open, inode, 0);
 	if (error)
 		file_release(file);
 	*result = file;
@@ -281,10 +282,10 @@ long sys_getdents64(int fd, uaddr_t buffer, int size)
 		mutex_lock(&fs_lock);
 		bool found = directory_next(file->inode, &offset, &entry);
 		mutex_unlock(&fs_lock);
-		if (!found)
-			return done;
-		if (done + entry.d_reclen > size)
-			return done_or(done, -EINVAL);
+		if (!found || done + entry.d_reclen > size) {
+			FS_PROBE(readdir, file->inode, done);
+			return done_or(done, found ? -EINVAL : 0);
+		}
 		if (copy_to_user(buffer + done, &entry, entry.d_reclen))
 			return done_or(done, -EFAULT);
 		done += entry.d_reclen;

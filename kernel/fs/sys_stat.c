@@ -42,6 +42,7 @@ static void describe_inode(struct inode *inode, struct stat *status)
 	status->st_atim = to_timespec(disk->atime);
 	status->st_mtim = to_timespec(disk->mtime);
 	status->st_ctim = to_timespec(disk->ctime);
+	FS_PROBE(getattr, inode, 0);
 }
 
 static int describe_descriptor(int fd, struct stat *status)
@@ -139,6 +140,7 @@ long sys_faccessat2(int at, uaddr_t path, int access, int flags)
 	if (error)
 		return error;
 	error = inode_permits(inode, access) ? 0 : -EACCES;
+	FS_PROBE(access, inode, 0);
 	inode_release(inode);
 	return error;
 }
@@ -182,6 +184,7 @@ long sys_readlinkat(int at, uaddr_t path, uaddr_t buffer, int size)
 		return error;
 	mutex_lock(&fs_lock);
 	long length = read_link(inode, target);
+	FS_PROBE(readlink, inode, 0);
 	inode_put(inode);
 	mutex_unlock(&fs_lock);
 	if (length < 0)

@@ -4,6 +4,7 @@
 #include "devices.h"
 #include "dtrace.h"
 #include "lock.h"
+#include "sysinfo.h"
 
 typedef uint32_t cpuset_t; // A bit for each CPU.
 
@@ -30,8 +31,8 @@ struct cpu {
 	void (*xcall_function)(void *);
 	void *xcall_argument;
 	volatile cpuset_t xcalls_due;
-	uint64_t xcalls;
 
+	struct cpu_statistics statistics;
 	struct dtrace_cpu dtrace;
 };
 

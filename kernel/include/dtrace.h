@@ -19,6 +19,7 @@ struct dtrace_cpu {
 	volatile uint32_t request;
 	volatile uintptr_t bad_address;
 	char message[128];
+	volatile uint32_t heartbeats; // Safety rule 11: it stands still while interrupts leave this CPU no time.
 };
 
 // Safety rule 8. The tracer runs one of these on dtrace_stacks[cpu], and takes control back at dtrace_load_done.

@@ -8,6 +8,7 @@
 
 #include "arch.h"
 #include "lock.h"
+#include "sdt.h"
 
 #define BLOCK_SIZE PAGE_SIZE
 #define SECTOR_SIZE 512
@@ -83,6 +84,9 @@ struct buf {
 extern struct mutex fs_lock;
 extern struct superblock superblock;
 extern struct inode *root_inode;
+
+// A probe of the fsinfo provider. An operation on a name gives its directory. `bytes` is 0 unless it moves some.
+#define FS_PROBE(name, file_inode, bytes) DTRACE_PROBE2(fsinfo, name, struct inode *, file_inode, ssize_t, bytes)
 
 // disk.c
 int disk_transfer(struct buf *buf, int direction); // Needs no lock.

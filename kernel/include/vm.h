@@ -152,8 +152,9 @@ INLINE void user_byte_done(struct address_space *space)
 
 // The counters behind the vminfo provider, whose probes get the increment and the counter's address.
 struct vm_statistics {
-	uint64_t as_fault, cow_fault, maj_fault, prot_fault, zfod;
-	uint64_t pgin, pgpgin, fspgin, execpgin, pgout, pgpgout, fspgout, pgrec, dfree, fsfree, scan;
+	uint64_t as_fault, kernel_asflt, cow_fault, maj_fault, prot_fault, zfod;
+	uint64_t pgin, pgpgin, fspgin, execpgin, pgout, pgpgout, fspgout, pgrec, pgfrec;
+	uint64_t pgrrun, rev, scan, dfree, fsfree, execfree;
 };
 extern struct vm_statistics vm_statistics;
 

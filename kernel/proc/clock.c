@@ -121,6 +121,12 @@ static void clock_tick(struct trapframe *frame)
 {
 	if (cpu_id() == 0)
 		ticks++;
+	if (frame_from_user(frame))
+		CPU_COUNT(cpu_ticks_user);
+	else if (this_thread() == this_cpu()->idle)
+		CPU_COUNT(cpu_ticks_idle);
+	else
+		CPU_COUNT(cpu_ticks_kernel);
 	itimer_tick(this_thread(), frame_from_user(frame));
 	sched_tick();
 }

@@ -153,6 +153,7 @@ long sys_execve(uaddr_t user_path, uaddr_t argv, uaddr_t envp)
 	struct program program = { .path = path, .user_argv = argv, .user_envp = envp };
 	int error = path_from_user(path, user_path);
 
+	CPU_COUNT(sysexec);
 	if (!error)
 		error = exec_program(&program);
 	return error ? error : RESULT_IN_FRAME;

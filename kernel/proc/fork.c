@@ -106,8 +106,14 @@ static long proc_fork(const struct clone_request *request)
 	struct proc *parent = this_proc();
 	struct thread *thread = over_process_limit(parent) ? NULL : proc_alloc();
 
-	if (!thread)
+	if (request->flags & CLONE_VFORK)
+		CPU_COUNT(sysvfork);
+	else
+		CPU_COUNT(sysfork);
+	if (!thread) {
+		CPU_COUNT(procovf);
 		return -EAGAIN;
+	}
 	struct proc *child = thread->proc;
 	pid_t pid = child->pid;
 	if (!(child->space = request->flags & CLONE_VM ? space_hold(parent->space) : space_copy(parent->space))) {

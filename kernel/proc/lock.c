@@ -79,8 +79,12 @@ void mutex_lock(struct mutex *mutex)
 
 	if (mutex->owner == this_thread())
 		panic("mutex_lock: %s is already held by this thread", mutex->name);
-	while (!try_to_own(&mutex->owner))
-		wait_for_owner(&mutex->owner, &mutex->waiters, &spun, &slept);
+	if (!try_to_own(&mutex->owner)) {
+		CPU_COUNT(mutex_adenters);
+		do
+			wait_for_owner(&mutex->owner, &mutex->waiters, &spun, &slept);
+		while (!try_to_own(&mutex->owner));
+	}
 	if (slept)
 		DTRACE_PROBE2(lockstat, adaptive__block, struct mutex *, mutex, nsec_t, slept);
 	if (spun)
@@ -136,8 +140,10 @@ void rw_lock_read(struct rwlock *lock)
 			slept += clock_now() - start;
 		}
 	}
-	if (slept)
+	if (slept) {
+		CPU_COUNT(rw_rdfails);
 		RW_BLOCK_PROBE(lock, slept, RW_READER, had_writer, readers);
+	}
 	DTRACE_PROBE2(lockstat, rw__acquire, struct rwlock *, lock, int, RW_READER);
 }
 
@@ -159,8 +165,10 @@ void rw_lock_write(struct rwlock *lock)
 		sleep_on(&lock->drained, ticket);
 		slept += clock_now() - start;
 	}
-	if (slept)
+	if (slept) {
+		CPU_COUNT(rw_wrfails);
 		RW_BLOCK_PROBE(lock, slept, RW_WRITER, had_writer, readers);
+	}
 	DTRACE_PROBE2(lockstat, rw__acquire, struct rwlock *, lock, int, RW_WRITER);
 }
 

@@ -79,6 +79,11 @@ static void sched_switch(void)
 		return;
 	}
 
+	CPU_COUNT(pswitch);
+	if (from->state == THREAD_RUNNABLE && from != cpu->idle)
+		CPU_COUNT(inv_swtch);
+	if (to == cpu->idle)
+		CPU_COUNT(idlethread);
 	DTRACE_PROBE2(sched, off__cpu, struct thread *, to, struct proc *, to->proc);
 	// A kernel thread runs in whatever space is there, which spares the TLB during a short wait for the disk.
 	if (to->proc->space)

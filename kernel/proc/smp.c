@@ -42,8 +42,7 @@ void xcall(cpuset_t targets, void (*function)(void *), void *argument)
 		FOR_EACH_CPU(cpu) {
 			if (!(others & cpu_bit(cpu)))
 				continue;
-			DTRACE_PROBE2(sysinfo, xcalls, int, 1, uint64_t *, &self->xcalls);
-			self->xcalls++;
+			CPU_COUNT(xcalls);
 			__atomic_or_fetch(&cpu->xcalls_due, cpu_bit(self), __ATOMIC_SEQ_CST);
 		}
 		device_write(PROCESSORS_INTERRUPT, others);

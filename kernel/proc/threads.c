@@ -99,6 +99,7 @@ void thread_join_proc(struct thread *thread)
 
 void thread_launch(struct thread *thread)
 {
+	CPU_COUNT(nthreads);
 	DTRACE_PROBE2(proc, lwp__create, struct thread *, thread, struct proc *, thread->proc);
 	signal_review(thread);
 	sched_start(thread);

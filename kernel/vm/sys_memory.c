@@ -126,6 +126,8 @@ long sys_mmap(uaddr_t hint, size_t length, int protection, int flags, int fd, of
 	if (address < 0)
 		return address;
 
+	if (area.inode)
+		FS_PROBE(map, area.inode, 0);
 	area.start = address;
 	area.end = address + whole_pages(length);
 	error = area.shared && !area.inode ? map_shared_memory(space, area) : vm_map(space, &area);

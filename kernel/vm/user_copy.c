@@ -17,6 +17,7 @@ char *user_byte(struct address_space *space, uaddr_t address, int access)
 	rw_unlock(&space->lock);
 
 	for (;;) {
+		VM_COUNT(kernel_asflt);
 		VM_COUNT(as_fault);
 		rw_lock_write(&space->lock);
 		int error = vm_resolve(space, address, access);

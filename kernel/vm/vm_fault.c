@@ -76,8 +76,12 @@ static int file_page(struct vm_area *area, uaddr_t address, int access, void **p
 		return (*page = page_alloc_zeroed()) ? 0 : -ENOMEM; // A hole in the file.
 	}
 
+	FS_PROBE(getpage, area->inode, 0);
 	if (vm_statistics.pgin == reads) {
 		VM_COUNT(pgrec);
+		// Nobody holds it but the cache and this fault, so it could have been freed at any time.
+		if (page_info(buf->data)->references == 2)
+			VM_COUNT(pgfrec);
 	} else {
 		VM_COUNT(maj_fault);
 		if (area->protection & PROT_EXEC)
@@ -182,6 +186,7 @@ void vm_fault(struct trapframe *frame UNUSED, uintptr_t address, int access)
 	struct usage *usage = &this_thread()->usage;
 
 	interrupts_enable();
+	CPU_COUNT(trap);
 	VM_COUNT(as_fault);
 	long major_faults = usage->major_faults;
 	rw_lock_write(&space->lock);

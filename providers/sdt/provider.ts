@@ -1,5 +1,5 @@
 /**
- * Statically defined tracing: proc, sched, io, vminfo, sdt, and any other provider that the kernel's source names in a
+ * Statically defined tracing: proc, sched, io, vminfo, sysinfo, fsinfo, sdt, and any other provider that the kernel's source names in a
  * DTRACE_PROBE. Each site is a nop, which becomes a trap while its probe is enabled.
  */
 import { matchesProbe } from '../../dtrace/glob.js';
@@ -17,7 +17,7 @@ import { EnabledProbes } from '../patching/enabled.js';
 import { kernelPatcher } from '../patching/kernel-patcher.js';
 import { OperandFiring, parseOperands } from './operand.js';
 import { type StaticSite, siteHook } from './sites.js';
-import { isStable, probeArguments } from './stable.js';
+import { DORMANT_PROBES, isStable, probeArguments } from './stable.js';
 
 /** The compiler may copy a probe, so one probe can have several sites in its function. */
 type Sites = StaticSite[];
@@ -55,6 +55,11 @@ export class StaticProvider implements FrameworkProvider<Sites> {
       if (reason) this.refused.push({ ...name, reason });
       else if (probes.has(key)) probes.get(key)?.push(site);
       else probes.set(key, registry.publish({ ...name, site: [site], arguments: () => probeArguments(site) }).site);
+    }
+    for (const name of Object.hasOwn(DORMANT_PROBES, this.name) ? DORMANT_PROBES[this.name] : []) {
+      if (this.sites.some((site) => site.name === name)) continue;
+      const probe = { provider: this.name, module: kernelModule, function: '', name };
+      registry.publish({ ...probe, site: [], arguments: () => probeArguments(this.sites[0]) });
     }
   }
 

@@ -23,7 +23,7 @@ import { kernelPatcher } from '../patching/kernel-patcher.js';
 import { OperandFiring } from '../sdt/operand.js';
 import { type StaticSite, siteHook } from '../sdt/sites.js';
 import { SOLARIS_CALLS } from './solaris.js';
-import { SolarisFiring } from './solaris-firing.js';
+import { keepsArguments, SolarisFiring } from './solaris-firing.js';
 
 const MOST_ARGUMENTS = 6;
 const LONGEST_NAME = 64;
@@ -80,6 +80,7 @@ export class SyscallProvider implements FrameworkProvider<Call> {
   provide(_description: ProbeDescription, registry: ProbeRegistry<Call>): void {
     if (this.calls) return;
     const { layout, memory } = this.guest;
+    const synonyms = keepsArguments(this.guest) ? SYNONYMS : undefined;
     const nameField = layout.offset('syscall', 'name');
     this.calls = layout.elements('syscalls', 'syscall').map((slot) => ({ slot, entry: undefined, return: undefined }));
     for (const site of this.calls) {
@@ -87,7 +88,7 @@ export class SyscallProvider implements FrameworkProvider<Call> {
       if (pointer === 0) continue;
       const name = memory.string(pointer, LONGEST_NAME);
       this.names.add(name);
-      const call = { provider: this.name, module: '', function: name, synonyms: SYNONYMS.get(name), site };
+      const call = { provider: this.name, module: '', function: name, synonyms: synonyms?.get(name), site };
       registry.publish({ ...call, name: 'entry' });
       registry.publish({ ...call, name: 'return' });
     }

@@ -7,17 +7,19 @@ import type { Counterpart, Use } from './solaris.js';
 /** From Linux's ABI. */
 const [AT_SYMLINK_NOFOLLOW, AT_EMPTY_PATH, CLONE_THREAD] = [0x100, 0x1000, 0x10000];
 
+/** Only such a kernel can have Solaris's names. */
+export const keepsArguments = ({ layout }: Guest): boolean => layout.has('thread', 'arguments');
+
 export class SolarisFiring extends GuestFiring {
   override omitsOwnFrame = true;
+  private readonly kept = keepsArguments(this.guest) ? this.guest.layout.offset('thread', 'arguments') : 0;
   private places: Counterpart['arguments'];
-  private readonly kept: number;
 
   constructor(
     guest: Guest,
     private readonly linux: GuestFiring,
   ) {
     super(guest);
-    this.kept = guest.layout.offset('thread', 'arguments');
   }
 
   /** Undefined if this time the call does the work of another of Solaris's. A result needs no rearranging. */
