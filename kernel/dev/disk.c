@@ -74,6 +74,12 @@ static void disk_wait(struct buf *buf)
 int disk_transfer(struct buf *buf, int direction)
 {
 	buf->flags = (buf->flags & ~(BUF_READ | BUF_WRITE | BUF_ERROR)) | direction | BUF_BUSY;
+	if (buf->flags & BUF_RAW)
+		CPU_COUNT(phread);
+	else if (direction == BUF_READ)
+		CPU_COUNT(bread);
+	else
+		CPU_COUNT(bwrite);
 	disk_submit(buf);
 	disk_wait(buf);
 	return buf->flags & BUF_ERROR ? -EIO : 0;
@@ -99,7 +105,6 @@ static long disk_read(struct file *file, uaddr_t buffer, size_t length, off_t *o
 		size_t skip = *offset % SECTOR_SIZE;
 		size_t part = rest_of_page(*offset, length - done);
 
-		CPU_COUNT(phread);
 		buf.offset = *offset - skip;
 		buf.sector = buf.offset / SECTOR_SIZE;
 		buf.size = ROUND_UP(skip + part, SECTOR_SIZE);

@@ -144,7 +144,6 @@ struct buf *cache_read(uint32_t block, struct inode *owner, off_t offset)
 	if (buf)
 		return buf;
 	buf = cache_add(block, owner, offset);
-	CPU_COUNT(bread);
 	VM_COUNT(pgin);
 	VM_COUNT(pgpgin);
 	VM_COUNT(fspgin);
@@ -207,7 +206,6 @@ void cache_flush(void)
 
 	for (int i = 0; i < BUCKETS && dirtied > 0; i++) {
 		for (struct buf *buf = buckets[i] ? next_dirty(&buckets[i]) : NULL, *next; buf; buf = next) {
-			CPU_COUNT(bwrite);
 			VM_COUNT(pgout);
 			VM_COUNT(pgpgout);
 			VM_COUNT(fspgout);

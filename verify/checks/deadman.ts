@@ -40,7 +40,7 @@ async function starveGuest(rig: Rig): Promise<void> {
 
 async function silenceConsumer(rig: Rig): Promise<void> {
   const { system, guest } = rig;
-  const trace = await startTrace(system, 'tick-10ms { @ = count(); }', {});
+  const trace = await startTrace(system, 'tick-10ms { @ = count(); }', { options: { switchrate: '10hz' } });
   const tracer = guest.processes.list().find(({ name }) => name === 'dtrace');
   if (!tracer) {
     rig.skipped = 'this image has no dtrace command';
@@ -77,7 +77,8 @@ async function expectAbort(
   rig.count('firings', watch.firings);
 
   const outcome = await read().catch((error) => error);
-  if (!(outcome instanceof Unresponsive)) rig.report('deadman', Gravity.Damage, 'the consumer was not told of the abort');
+  if (!(outcome instanceof Unresponsive))
+    rig.report('deadman', Gravity.Damage, 'the consumer was not told of the abort');
   await trace.close();
   await system.init.sync();
 }

@@ -7,6 +7,7 @@ import { boundsCheck } from './bounds.js';
 import { censusCheck } from './census.js';
 import { contextCheck } from './context.js';
 import { countsCheck } from './counts.js';
+import { deadmanChecks } from './deadman.js';
 import { exhaustionCheck } from './exhaustion.js';
 import { firingsCheck } from './firings.js';
 import { hostileCheck } from './hostile.js';
@@ -47,6 +48,7 @@ export function allChecks(setup: Setup, { names, outside }: Providers): Check[] 
       ...(subject.name === 'pid' ? [userSitesCheck(setup), longSitesCheck(setup)] : []),
     ]),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
+    ...ifAny(['profile'], ...deadmanChecks(setup)),
     countsCheck(setup, together),
     restorationCheck(setup, together),
     ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),
