@@ -1,5 +1,6 @@
 /** What the package exports. Every name here is a promise to later releases, so there are few. */
 import type { BootOptions } from './api/boot-options.js';
+import { BOOT_SHAPES, requireOptions } from './api/library/checks.js';
 import { type Lab, labOf } from './api/library/lab.js';
 import { bootInspectable } from './inspect/boot.js';
 
@@ -24,5 +25,6 @@ export { verify } from './verify/suite.js';
 
 /** Boots a guest, as far as its `init`. */
 export async function boot(options: BootOptions = {}): Promise<Lab> {
+  requireOptions('boot()', options, BOOT_SHAPES);
   return labOf(await bootInspectable(options));
 }

@@ -118,6 +118,17 @@ export class Agent {
     }
   }
 
+  /** Does nothing unless it is a regular file. */
+  async truncate(descriptor: number): Promise<void> {
+    await this.request('truncate', [descriptor]).catch((error) => {
+      if (!(error instanceof RequestError) || error instanceof AgentGone) throw error;
+    });
+  }
+
+  async list(path: string): Promise<string[]> {
+    return (await this.request('list', [], encodeText(path))).payload.split('\0').slice(0, -1).map(decodeText);
+  }
+
   async sync(): Promise<void> {
     await this.request('sync', []);
   }

@@ -1,5 +1,6 @@
 /** Error numbers, signals and wait statuses. Linux numbers them differently on each guest, so names are looked up. */
 import type { Guest } from '../kernel/model/guest.js';
+import { RequestError } from './errors.js';
 
 export const ERROR_TEXTS: Readonly<Record<string, string>> = {
   E2BIG: 'Argument list too long',
@@ -34,6 +35,18 @@ const isSignalName = (name: string) => /^SIG[A-Z\d]+$/.test(name);
 
 export function wasSignalled(waitStatus: number): boolean {
   return (waitStatus & SIGNAL_BITS) !== 0;
+}
+
+const LAST_SIGNAL = 64;
+
+/** From 9, "9", "SIGKILL" or "KILL". As in kill(2), 0 only asks whether the process is there. */
+export function signalNumber({ layout }: Guest, signal: unknown): number {
+  const text = typeof signal === 'string' || typeof signal === 'number' ? String(signal) : '';
+  const name = text.startsWith('SIG') ? text : `SIG${text}`;
+  for (let number = 0; number <= LAST_SIGNAL; number++) {
+    if (text === `${number}` || layout.enumerator(number, (each) => each === name && isSignalName(each))) return number;
+  }
+  throw new RequestError(`there is no such signal: give a name such as SIGKILL, or a number from 0 to ${LAST_SIGNAL}`);
 }
 
 /** As a shell has it: the exit status, or 128 plus the number of the signal that ended the process. */

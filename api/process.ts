@@ -2,7 +2,8 @@
 import { splitCommand, UsageError } from './command/arguments.js';
 import { explainDeath } from './death.js';
 import { inContext, RequestError } from './errors.js';
-import { describeEnd, shellStatus, wasSignalled } from './linux.js';
+import { COMMAND, requireShape } from './library/checks.js';
+import { describeEnd, shellStatus, signalNumber, wasSignalled } from './linux.js';
 import type { System } from './system.js';
 
 /** A program and its arguments. A string is split at spaces outside quotes; no shell sees it. */
@@ -12,13 +13,16 @@ export interface GuestProcess {
   readonly pid: number;
   /** Runs the guest until the process ends. Gives its exit status, or 128 plus the number of the signal. */
   wait(): Promise<number>;
-  /** Sends a signal: SIGTERM by default. */
-  kill(signal?: `SIG${string}`): Promise<void>;
+  /** Sends a signal, by its name or by the guest's number for it: SIGTERM by default. */
+  kill(signal?: `SIG${string}` | number): Promise<void>;
 }
 
 export function wordsOf(command: Command): readonly string[] {
+  requireShape('a command', command, COMMAND);
+  if (typeof command === 'string' ? command.trim() === '' : command.length === 0)
+    throw new RequestError('the command is empty');
   try {
-    return typeof command === 'string' ? splitCommand(command) : command;
+    return typeof command === 'string' ? splitCommand(command) : command.map(String);
   } catch (error) {
     throw error instanceof UsageError ? new RequestError(error.message) : error;
   }
@@ -45,6 +49,8 @@ export async function startProcess(
       return shellStatus(waitStatus);
     },
     kill: (signal = 'SIGTERM') =>
-      inContext(`cannot send ${signal} to pid ${child.pid}`, () => init.kill(child.pid, guest.layout.constant(signal))),
+      inContext(`cannot send ${typeof signal === 'number' ? 'signal ' : ''}${String(signal)} to pid ${child.pid}`, () =>
+        init.kill(child.pid, signalNumber(guest, signal)),
+      ),
   };
 }

@@ -1,6 +1,6 @@
 /** Reads the options of the subcommands that do not take dtrace(1)'s. */
 import { parseArgs } from 'node:util';
-import { type LongOptions, UsageError } from '../api/command/arguments.js';
+import { type LongOptions, refuseDash, UsageError } from '../api/command/arguments.js';
 
 export interface Parsed {
   /** Every value given for each option, in order. A flag has "" for each time it is given. */
@@ -24,6 +24,7 @@ export function parseOptions(
   const options: Record<string, string[]> = {};
   const operands: string[] = [];
   for (const token of tokens) {
+    if (!argv.slice(0, token.index).includes('--')) refuseDash(argv[token.index]);
     if (token.kind === 'positional') operands.push(token.value);
     if (token.kind !== 'option') continue;
     const { name, rawName, value } = token;

@@ -1,5 +1,5 @@
 /** The host's files and standard streams. Writes are synchronous, so a slow reader holds the guest back. */
-import { closeSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync, readdirSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Output, Surroundings } from '../api/command/surroundings.js';
 import { RequestError } from '../api/errors.js';
@@ -34,9 +34,25 @@ function patiently(transfer: () => number): number {
   }
 }
 
+/** Node cannot move a descriptor's offset back. So once a file has been emptied, each write says where it goes. */
+let truncated = false;
+
+function endOf(descriptor: number): number | null {
+  const stats = truncated ? fstatSync(descriptor) : undefined;
+  return stats?.isFile() ? stats.size : null;
+}
+
+function truncate(descriptor: number): void {
+  if (!fstatSync(descriptor).isFile()) return;
+  ftruncateSync(descriptor);
+  truncated = true;
+}
+
 export function write(descriptor: number, bytes: Uint8Array): void {
   onHost(() => {
-    for (let done = 0; done < bytes.length; ) done += patiently(() => writeSync(descriptor, bytes, done));
+    for (let done = 0; done < bytes.length; ) {
+      done += patiently(() => writeSync(descriptor, bytes, done, bytes.length - done, endOf(descriptor)));
+    }
   });
 }
 
@@ -66,7 +82,10 @@ export function onTerminal(): boolean {
 }
 
 function output(descriptor: number): Output {
-  return { write: (bytes) => write(descriptor, Buffer.from(bytes, 'latin1')) };
+  return {
+    write: (bytes) => write(descriptor, Buffer.from(bytes, 'latin1')),
+    truncate: () => onHost(() => truncate(descriptor)),
+  };
 }
 
 /** It may be a pipe, such as /dev/stdin, whose size nobody knows. */
@@ -92,6 +111,7 @@ export const hostSurroundings: Surroundings = {
   stdout: output(STDOUT),
   stderr: output(STDERR),
   readFile: (path, limit) => onHost(() => readFile(path, limit)),
+  list: (path) => onHost(() => readdirSync(path)),
   append(path) {
     const descriptor = onHost(() => openSync(path, 'a'));
     return { ...output(descriptor), close: () => closeSync(descriptor) };

@@ -23,6 +23,10 @@ export class Options {
   define: string[] = [];
   undef: string[] = [];
   incdir: string[] = [];
+  /** `-L`. */
+  libdir: string[] = [];
+  /** The depth of `jstack()`, if it is not that of `ustack()`. */
+  jstackframes: number | undefined = undefined;
   empty = false;
   errtags = false;
   iregs = 8;
@@ -80,19 +84,27 @@ export class Options {
   /** Throws an OptionError, and then changes nothing. */
   set(name: string, value?: string, source: OptionSource = 'command'): void {
     const pointless = NO_EFFECT.get(name);
-    if (pointless === undefined && !isOptionName(name)) throw new OptionError('Invalid option name');
+    if (pointless === undefined && !HARMLESS.has(name) && !isOptionName(name))
+      throw new OptionError('Invalid option name');
     if (source === 'setopt' && !DYNAMIC.has(name)) throw new OptionError('Operation illegal when tracing is active');
     if (source === 'pragma' && BEFORE_COMPILING.has(name)) {
       throw new OptionError('Option cannot be used from within a D program');
     }
-    if (isOptionName(name)) this.#assign(name, value ?? '');
-    else if (!this.#given.has(name)) this.#notices.push(`option ${name} has no effect here: ${pointless}`);
+    if (source === 'pragma' && name === 'libdir') this.notify('option libdir has no effect in a script: use -L');
+    else if (isOptionName(name)) this.#assign(name, value ?? '');
+    else if (pointless && !HARMLESS.has(`${name}=${value}`))
+      this.notify(`option ${name} has no effect here: ${pointless}`);
     this.#given.add(name);
   }
 
   /** Whether anyone has set the option, even to its default. */
   isSet(name: OptionName): boolean {
     return this.#given.has(name);
+  }
+
+  /** For the compiler, which has something to say that is no error. Each message is given once. */
+  notify(message: string): void {
+    if (!this.#notices.includes(message)) this.#notices.push(message);
   }
 
   /** Warnings for the user that have gathered since the last call. */
@@ -125,7 +137,7 @@ export class Options {
   }
 }
 
-export type OptionName = Exclude<keyof Options, 'set' | 'isSet' | 'takeNotices' | 'fitSizes'>;
+export type OptionName = Exclude<keyof Options, 'set' | 'isSet' | 'notify' | 'takeNotices' | 'fitSizes'>;
 
 type Reader<Value> = (text: string, current: Value) => Value | undefined;
 
@@ -232,6 +244,8 @@ const READERS: { readonly [Name in OptionName]: Reader<Options[Name]> } = {
   flowindent: readFlag,
   incdir: append,
   iregs: within(1, 8),
+  jstackframes: (text) => within(...BOUNDS.ustackframes)(text, 0),
+  libdir: append,
   nolibs: readFlag,
   noresolve: readFlag,
   nspec: within(...BOUNDS.nspec),
@@ -282,21 +296,24 @@ const RESIZABLE = [
   ['dynvarsize', 'dynamic variable size'],
 ] as const;
 
+/** A script behaves here just as it would with these on illumos, so nothing is said. Some must have a certain value. */
+const HARMLESS = new Set(
+  (
+    'aggpercpu core evaltime=exec evaltime=preinit jstackstrsize kdefs knodefs late lazyload ldpath linkmode linktype ' +
+    'pgmax stdc strip udefs unodefs zone=global'
+  ).split(' '),
+);
+
 /** These are accepted with a notice, so that a script written for illumos still runs. */
 const NO_EFFECT = new Map(
   Object.entries({
-    'aggregations are always summed over the CPUs': ['aggpercpu'],
-    'dtlab has no libdtrace to debug': ['core', 'debug', 'tree'],
-    'the preprocessor is built in': ['cpphdrs', 'cpppath', 'stdc'],
+    'dtlab has no libdtrace to debug': ['debug', 'tree'],
+    'the preprocessor is built in': ['cpphdrs', 'cpppath'],
     'types come from DWARF, and no CTF is written': ['ctypes', 'dtypes'],
-    'programs are not linked into objects': ['lazyload', 'ldpath', 'linkmode', 'linktype', 'strip'],
-    'symbols are always resolved when the script is compiled': ['kdefs', 'knodefs', 'late', 'udefs', 'unodefs'],
     'a command is always held at its first instruction': ['evaltime'],
     'there is no anonymous tracing': ['grabanon'],
     'there is only the global zone': ['zone'],
-    'the guest has no Java stack helper': ['jstackframes', 'jstackstrsize'],
-    'no process handles are cached': ['pgmax'],
     "commands get the guest's own environment": ['setenv', 'unsetenv'],
-    'the D library is built in, so bring in other D files with -C and #include': ['libdir', 'syslibdir'],
+    "D's own library is built in, and -L adds others": ['syslibdir'],
   }).flatMap(([reason, names]) => names.map((name) => [name, reason] as const)),
 );

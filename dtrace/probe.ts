@@ -47,6 +47,23 @@ export interface ProbeArgument {
   readonly ofProgram?: { readonly types: KernelTypes; readonly id: number };
   /** Why a script cannot use it, if it cannot. */
   readonly unavailable?: string;
+  /**
+   * Given for the types of a USDT declaration, whose pointers lead into the process and whose names a script may
+   * declare. It is `native` without typedefs, for a script that does not.
+   */
+  readonly plain?: string;
+}
+
+/** A probe as a `provider` declaration has it: what a program passes, and what scripts see. */
+export interface DeclaredProbe extends Pick<ProbeName, 'provider' | 'name'> {
+  readonly operands: readonly DeclaredOperand[];
+  readonly arguments: readonly ProbeArgument[];
+}
+
+export interface DeclaredOperand {
+  readonly kind: 'integer' | 'pointer' | 'float';
+  readonly size: number;
+  readonly signed: boolean;
 }
 
 /** What a provider says of a probe when it publishes it. `Site` is whatever the provider needs to enable it. */

@@ -5,12 +5,14 @@
  * but that, such as printf or trunc, takes effect when the consumer reads the record.
  */
 import type { Difo } from './dif/difo.js';
-import type { Attributes, Probe, ProbeDescription } from './probe.js';
+import type { Attributes, DeclaredProbe, Probe, ProbeDescription } from './probe.js';
 
 export interface Program {
   readonly clauses: readonly Clause[];
   /** The least stable attributes that the probe descriptions and the statements rely on, for `-v`. */
   readonly stability: { readonly descriptions: Attributes; readonly statements: Attributes };
+  /** The probes of its `provider` declarations, for `-h` and `-G`. Throws if a program could not fire one. */
+  declaredProbes?(): readonly DeclaredProbe[];
 }
 
 /** A clause with several probe descriptions is compiled once for each, since `args[]` differ between them. */
@@ -38,7 +40,7 @@ export type Action =
   | { kind: 'setopt'; name: Value; value?: Value }
   | { kind: 'exit'; status: Value }
   | { kind: 'speculate' | 'commit' | 'discard' | 'raise' | 'chill'; difo: Difo }
-  | { kind: 'stop' | 'panic' | 'breakpoint' };
+  | { kind: 'stop' | 'panic' | 'breakpoint' | 'ftruncate' };
 
 /** Something to record, and how the consumer is to read it. */
 export type Value =
@@ -68,7 +70,7 @@ export type AggregatingFunction =
 /** As much of a type as `print()` needs. `name` is the type's D name. */
 export type Layout = { readonly name: string; readonly size: number } & (
   | { kind: 'integer'; signed: boolean; character: boolean }
-  | { kind: 'float' | 'pointer' | 'string' }
+  | { kind: 'float' | 'pointer' | 'function pointer' | 'string' }
   | { kind: 'enum'; values: Readonly<Record<string, number>> }
   | { kind: 'array'; element: Layout; length: number }
   | { kind: 'struct' | 'union'; members: readonly LayoutMember[] }

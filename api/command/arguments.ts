@@ -1,5 +1,6 @@
 /** dtrace(1)'s command line, read without touching anything. The host's command and the guest's `dtrace` share it. */
 import type { SourceKind } from '../../dtrace/lang/settings.js';
+import { dashComplaint } from '../../dtrace/lang/syntax/strays.js';
 
 /** A command line that makes no sense: exit status 2. The message goes after "dtrace: ". */
 export class UsageError extends Error {
@@ -23,8 +24,12 @@ export interface TraceArguments {
   readonly processes: ({ command: string[] } | { pid: number })[];
   /** `-o`. */
   output?: string;
-  /** Trace, or else `-l` or `-V`. */
-  mode: 'trace' | 'list' | 'version';
+  /** Trace, or else `-l`, `-V`, `-h` or `-G`. */
+  mode: 'trace' | 'list' | 'version' | 'header' | 'object';
+  /** Under `-G` the operands are these: the program's object files. */
+  readonly objects: string[];
+  /** What the user should be told of the command line, though it can be carried out. */
+  readonly notices: string[];
   /** `-v`. */
   verbose: boolean;
   /** `-A`: start with the kernel. */
@@ -79,8 +84,6 @@ const NO_MEANING: Readonly<Record<string, string>> = {
   '32': 'both guests are 64-bit',
   a: 'there is no anonymous state to claim, since -A boots the guest and prints its trace in one go',
   B: 'output is never handed to a buffered handler',
-  G: 'USDT probes need no link step, since <sys/sdt.h> leaves notes that the provider reads',
-  h: 'USDT probes need no generated header, only <sys/sdt.h> (for help, use --help)',
 };
 
 /** Options and operands may come in any order, up to a "--". Throws a UsageError. */
@@ -93,6 +96,8 @@ export function parseTraceArguments(argv: readonly string[], extraOptions: LongO
     includePaths: [],
     processes: [],
     mode: 'trace',
+    objects: [],
+    notices: [],
     verbose: false,
     anonymous: false,
     compileOnly: false,
@@ -104,6 +109,7 @@ export function parseTraceArguments(argv: readonly string[], extraOptions: LongO
   };
   const words = [...argv];
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    refuseDash(word);
     if (word === '--') parsed.operands.push(...words.splice(0));
     else if (word.startsWith('--')) readLongOption(parsed, word, words, { ...extraOptions, ...OWN_LONG_OPTIONS });
     else if (word.startsWith('-') && word !== '-') readCluster(parsed, word, words);
@@ -112,7 +118,16 @@ export function parseTraceArguments(argv: readonly string[], extraOptions: LongO
   if (parsed.mode === 'trace' && !parsed.help && parsed.sources.length === 0) {
     throw new UsageError('no probes specified: give a script with -s, or probes with -P, -m, -f, -n or -i');
   }
+  if ((parsed.mode === 'header' || parsed.mode === 'object') && !parsed.help && parsed.sources.length === 0) {
+    throw new UsageError('-h and -G need -s, with a script that declares a provider (for help, use --help)');
+  }
+  if (parsed.mode === 'object') parsed.objects.push(...parsed.operands.splice(0));
   return parsed;
+}
+
+export function refuseDash(word: string): void {
+  const complaint = dashComplaint(word);
+  if (complaint) throw new UsageError(complaint);
 }
 
 function readLongOption(parsed: TraceArguments, word: string, rest: string[], known: LongOptions): void {
@@ -148,6 +163,8 @@ function readFlag(parsed: TraceArguments, letter: string): void {
   else if (letter in NO_MEANING) throw new UsageError(`-${letter} has no meaning here: ${NO_MEANING[letter]}`);
   else if (letter === 'l') setMode(parsed, 'list');
   else if (letter === 'V') setMode(parsed, 'version');
+  else if (letter === 'h') setMode(parsed, 'header');
+  else if (letter === 'G') setMode(parsed, 'object');
   else if (letter === 'v') parsed.verbose = true;
   else if (letter === 'A') parsed.anonymous = true;
   else if (letter === 'e') parsed.compileOnly = true;
@@ -159,7 +176,7 @@ function readFlag(parsed: TraceArguments, letter: string): void {
 function readValue(parsed: TraceArguments, letter: string, value: string): void {
   if (letter in SOURCE_FLAGS) parsed.sources.push({ kind: SOURCE_FLAGS[letter], text: value });
   else if (letter in OPTION_FLAGS) parsed.options.push({ flag: `-${letter}`, name: OPTION_FLAGS[letter], value });
-  else if (letter === 'c') parsed.processes.push({ command: splitCommand(value) });
+  else if (letter === 'c') readCommand(parsed, value);
   else if (letter === 'p') parsed.processes.push({ pid: readPid(value) });
   else if (letter === 'D') parsed.macros.push({ define: value });
   else if (letter === 'U') parsed.macros.push({ undefine: value });
@@ -171,9 +188,21 @@ function readValue(parsed: TraceArguments, letter: string, value: string): void 
   }
 }
 
-function setMode(parsed: TraceArguments, mode: 'list' | 'version'): void {
+function readCommand(parsed: TraceArguments, text: string): void {
+  const command = splitCommand(text);
+  parsed.processes.push({ command });
+  const unquoted = text.replace(/'[^']*'|"(?:[^"\\]|\\.)*"|\\./gs, '');
+  const [operator] = /\|\|?|&&|;|(?<=\s\d?)[<>]+|(?<=\s)&\s*$/.exec(unquoted) ?? [];
+  if (!operator) return;
+  const quoted = text.includes("'") ? 'COMMAND' : text;
+  parsed.notices.push(
+    `-c runs no shell, so ${operator.trim()} is an ordinary character: for a pipeline or the like, use -c "sh -c '${quoted}'"`,
+  );
+}
+
+function setMode(parsed: TraceArguments, mode: TraceArguments['mode']): void {
   if (parsed.mode !== 'trace' && parsed.mode !== mode) {
-    throw new UsageError('only one of the [-lV] options can be specified at a time');
+    throw new UsageError('only one of the [-GhlV] options can be specified at a time');
   }
   parsed.mode = mode;
 }

@@ -21,6 +21,7 @@ import type { System } from '../system.js';
 import type { TraceArguments } from './arguments.js';
 import { difListing } from './dif-listing.js';
 import { editDif } from './edit-dif.js';
+import { generate } from './generate.js';
 import { Printer } from './printer.js';
 import { compileScripts, type Script } from './scripts.js';
 import type { Surroundings } from './surroundings.js';
@@ -80,7 +81,8 @@ export class DtraceCommand {
     for (const { flag, name, value } of args.options) {
       await inContext(`failed to set ${flag}`, () => session.options.set(name, value));
     }
-    if (args.mode === 'list') session.options.set('zdefs');
+    if (args.mode !== 'trace') session.options.set('zdefs');
+    for (const notice of args.notices) await this.printer.message(notice);
     if (!args.anonymous) return this.makeProcesses(loads);
     if (!foresight) throw new RequestError('-A traces a boot, and this guest is up: use "dtlab trace -A"');
     if (!hasAll(session.credentials)) throw new RequestError('anonymous tracing needs every privilege');
@@ -104,6 +106,11 @@ export class DtraceCommand {
   private async execute(scripts: readonly Script[]): Promise<number> {
     const { args, session, printer } = this;
     const { output } = args;
+    if (args.mode === 'header' || args.mode === 'object') {
+      for (const notice of session.options.takeNotices()) await printer.message(notice);
+      if (!args.compileOnly) await generate(args, scripts, this.system.guest.kernel, this.surroundings);
+      return Status.OK;
+    }
     const programs = scripts.map(({ program }) => program);
     editDif(programs, args.difEdits);
     if (output !== undefined) await inContext(`failed to open output file '${output}'`, () => printer.sendTo(output));
@@ -112,7 +119,9 @@ export class DtraceCommand {
     if (args.mode === 'list') return this.list(scripts);
 
     if (args.verbose) {
-      for (const { program, noun, title } of scripts) printer.print(stabilityReport(program, `${noun} ${title}`));
+      const catalog = args.compileOnly ? this.system.framework : undefined;
+      for (const { program, noun, title } of scripts)
+        printer.print(stabilityReport(program, `${noun} ${title}`, catalog));
     }
     if (args.compileOnly) return Status.OK;
     const explainer = this.presenter?.explainer ?? (args.explain ? this.system.explainer : undefined);
@@ -215,6 +224,7 @@ export class DtraceCommand {
     try {
       if (event.type === 'freopen')
         await inContext(`couldn't freopen() "${event.path}"`, () => printer.reopen(event.path));
+      if (event.type === 'ftruncate') await inContext("couldn't ftruncate()", () => printer.truncate());
       if (event.type !== 'system') return;
       await printer.flush();
       await session.runCommand(event.command);

@@ -4,8 +4,7 @@
  */
 import { AgentGone } from '../agent.js';
 import { RequestError } from '../errors.js';
-import { LARGEST_FILE } from './scripts.js';
-import type { Surroundings } from './surroundings.js';
+import { LARGEST_FILE, type Surroundings } from './surroundings.js';
 
 /** A cluster of flags that ends in `-s`, and so waits for the script. */
 const WANTS_SCRIPT = /^-[^-bcDfiILmnopPsUxX]*s$/;

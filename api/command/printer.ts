@@ -50,6 +50,12 @@ export class Printer {
     if (previous !== this.first) await previous.close?.();
   }
 
+  /** For ftruncate(). As in dtrace(1), it does nothing to a terminal or a pipe. */
+  async truncate(): Promise<void> {
+    await this.flush();
+    await this.current.truncate?.();
+  }
+
   async close(): Promise<void> {
     await this.reopen('');
     await this.first.close?.();

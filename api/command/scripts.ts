@@ -5,10 +5,8 @@ import { AgentGone } from '../agent.js';
 import { inContext, RequestError } from '../errors.js';
 import type { Session } from '../session.js';
 import type { TraceArguments } from './arguments.js';
-import type { Surroundings } from './surroundings.js';
-
-/** The compiler has a lower limit, and a better message. This one is for the likes of /dev/zero. */
-export const LARGEST_FILE = 16 * 2 ** 20;
+import { loadLibraries } from './libraries.js';
+import { LARGEST_FILE, type Surroundings } from './surroundings.js';
 
 export interface Script {
   readonly program: Program;
@@ -54,6 +52,7 @@ export async function compileScripts(
     }
   };
 
+  await loadLibraries(compiler, session.options, surroundings);
   const scripts: Script[] = [];
   for (const { kind, text } of sources) {
     if (kind === 'script') {

@@ -16,16 +16,19 @@ What to do:
   -S             show the DIF that the compiler made
   --edit-dif N=WORD    overwrite instruction N of the first DIF object, to see what the validator does
   -v             report the stability of the script
+  -h             make a C header from a script's provider declarations, for USDT
+  -G [OBJECT]... make the object file to link with the objects that use that header
   -V             print the version of D
   -w             allow destructive actions
   -Z             allow descriptions that match no probe
   -C             run the preprocessor, with -D NAME[=VALUE], -U NAME and -I FOLDER
+  -L FOLDER      read the D libraries in a folder first
   -x NAME[=VALUE]    set an option; -b SIZE is -x bufsize=SIZE
 
 What to print:
   -q             only what the script prints
   -F             indent by function entry and return
-  -o FILE        append to a file
+  -o FILE        append to a file; with -h or -G, the file to make
   --explain      at the end, tell one firing step by step: the first that faults, or else the first
   --format text|json|folded|perfetto
 `;

@@ -9,6 +9,7 @@ import { guestSurroundings } from '../command/surroundings.js';
 import { inContext } from '../errors.js';
 import { type Command, type GuestProcess, startProcess, wordsOf } from '../process.js';
 import type { System } from '../system.js';
+import { NUMBER, requireShape, STRING } from './checks.js';
 import { startTrace, type Trace, type TraceOptions } from './trace.js';
 
 export interface CommandResult {
@@ -32,7 +33,7 @@ export interface Lab {
   /** Compiles a D program, enables it and fires BEGIN. */
   trace(script: string, options?: TraceOptions): Promise<Trace>;
   /** Runs dtrace(1) with these arguments. The files that they name are the guest's. */
-  dtrace(args: readonly string[]): Promise<CommandResult>;
+  dtrace(args: Command): Promise<CommandResult>;
   sleep(guestSeconds: number): Promise<void>;
   readFile(guestPath: string): Promise<Uint8Array>;
   /** Sees to the `get` and `save` options, and frees the machine. Whatever is still waiting for it is rejected. */
@@ -55,14 +56,20 @@ export function labOf(system: System): Lab {
     trace: (script, options = {}) => startTrace(system, script, options),
     dtrace: (args) =>
       capture(system, () =>
-        runCommandLine(system, args, {
+        runCommandLine(system, Array.isArray(args) && args.length === 0 ? [] : wordsOf(args), {
           ...guestSurroundings(init),
           stdout: { write: (bytes) => streams.write('stdout', bytesOf(bytes)) },
           stderr: { write: (bytes) => streams.write('stderr', bytesOf(bytes)) },
         }),
       ),
-    sleep: (seconds) => init.until({ deadline: guest.now() + seconds * 1e9 }),
-    readFile: (path) => inContext(`cannot read ${path}`, () => init.readFile(path, LIMITS.fileBytes)),
+    async sleep(seconds) {
+      requireShape('the seconds to sleep', seconds, NUMBER);
+      await init.until({ deadline: guest.now() + seconds * 1e9 });
+    },
+    async readFile(path) {
+      requireShape('the path to read', path, STRING);
+      return inContext(`cannot read ${path}`, () => init.readFile(path, LIMITS.fileBytes));
+    },
     close: () => system.close(),
   };
 }

@@ -1,9 +1,12 @@
 /** Tracing, for programs: the same session as dtrace(1) has, with events as data in place of text. */
 import type { AggregationData, TraceEvent } from '../../dtrace/consumer/index.js';
+import { loadLibraries } from '../command/libraries.js';
+import { guestSurroundings } from '../command/surroundings.js';
 import { inContext } from '../errors.js';
 import { type Command, wordsOf } from '../process.js';
 import { Session } from '../session.js';
 import type { System } from '../system.js';
+import { COMMAND, OBJECT, requireOptions, requireShape, SCRIPT, type Shape, WORDS } from './checks.js';
 
 export interface TraceOptions {
   /** Like `-c`: a guest program to run as `$target`. Tracing ends when it does. */
@@ -34,9 +37,18 @@ export interface Trace extends AsyncIterable<TraceEvent> {
   close(): Promise<void>;
 }
 
+const SHAPES: Readonly<Record<keyof TraceOptions, Shape>> = {
+  command: COMMAND,
+  pid: ['a whole number', (value) => /^\d+$/.test(String(value))],
+  args: WORDS,
+  options: OBJECT,
+};
+
 export async function startTrace(system: System, script: string, settings: TraceOptions): Promise<Trace> {
+  requireShape('the script', script, SCRIPT);
+  requireOptions('trace()', settings, SHAPES);
   const session = new Session(system, await system.startTracer());
-  const matched = await enable(session, script, settings).catch(async (error) => {
+  const matched = await enable(system, session, script, settings).catch(async (error) => {
     await session.close();
     throw error;
   });
@@ -59,15 +71,17 @@ export async function startTrace(system: System, script: string, settings: Trace
   };
 }
 
-async function enable(session: Session, text: string, settings: TraceOptions): Promise<number> {
+async function enable(system: System, session: Session, text: string, settings: TraceOptions): Promise<number> {
   const { command, pid, args = [], options = {} } = settings;
   for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
     await inContext(`failed to set option ${name}`, () => session.options.set(name, String(value)));
   }
   if (command !== undefined) await session.create(wordsOf(command));
-  if (pid !== undefined) session.attach(pid);
+  if (pid !== undefined) session.attach(Number(pid));
 
   const compiler = session.compiler(['script', ...args.map(String)], {});
+  await loadLibraries(compiler, session.options, guestSurroundings(system.init));
   const program = compiler.compile({ kind: 'script', name: 'script', text });
   compiler.finish();
   await session.takeCpu();

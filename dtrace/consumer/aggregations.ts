@@ -144,7 +144,7 @@ function rowData({ aggregation, normal }: Column, tuple: Tuple, tally: Tally): A
   const row = { keys: tuple.resolved, value: tallyValue(aggregation.function, tally) / normal };
   const ranges = bucketRanges(aggregation.function);
   if (ranges.length === 0) return row;
-  const [first, last] = shownBuckets(aggregation.function, [tally]);
+  const [first, last] = shownBuckets(aggregation.function, tally);
   const buckets = ranges
     .slice(first, last + 1)
     .map(({ weight: _, ...range }, at) => ({ ...range, count: (tally[first + at] ?? 0n) / normal }));

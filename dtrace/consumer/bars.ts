@@ -19,6 +19,7 @@ const ZOOMED = 0.95;
 
 const EIGHTHS = ['', ...'▏▎▍▌▋▊▉'];
 const ASCII_HEIGHTS = '__xxxxXX';
+const DEPTHS = 'vvvvVV';
 const BLOCK_HEIGHTS = '▁▂▃▄▅▆▇█';
 
 export function scaleOf(counts: readonly bigint[], options: BarOptions): Scale {
@@ -29,6 +30,13 @@ export function scaleOf(counts: readonly bigint[], options: BarOptions): Scale {
     negatives: counts.some((count) => count < 0n),
     blocks: options.encoding === 'utf8',
   };
+}
+
+/** For `agghist`, libdtrace cuts the zoomed count down to an integer, from a product that is wider than a double. */
+export function chartScaleOf(counts: readonly bigint[], options: BarOptions): Scale {
+  const scale = scaleOf(counts, options);
+  const longest = BigInt(Math.round(scale.full * ZOOMED));
+  return options.aggzoom ? { ...scale, full: Number((longest * BigInt(2 ** 52 * (1 / ZOOMED))) >> 52n) } : scale;
 }
 
 export function barHeading(title: string, width: number): ByteString {
@@ -53,7 +61,7 @@ function blockBar(length: number): string {
 
 /** A whole bucket in one character, for `aggpack`. */
 export function packedBar(count: bigint, scale: Scale): ByteString {
-  if (count <= 0n) return count === 0n ? ' ' : '-';
-  const heights = scale.blocks ? BLOCK_HEIGHTS : ASCII_HEIGHTS;
-  return encodeText(heights[Math.round((Number(count) * (heights.length - 1)) / scale.full)]);
+  if (count === 0n) return ' ';
+  const heights = count < 0n ? DEPTHS : scale.blocks ? BLOCK_HEIGHTS : ASCII_HEIGHTS;
+  return encodeText(heights[Math.round((Math.abs(Number(count)) * (heights.length - 1)) / scale.full)]);
 }

@@ -5,7 +5,15 @@
 import type { ProbeName } from '../probe.js';
 
 export type TraceEvent =
-  RecordEvent | AggregationEvent | ErrorEvent | DropEvent | NoticeEvent | OptionEvent | SystemRequest | FreopenRequest;
+  | RecordEvent
+  | AggregationEvent
+  | ErrorEvent
+  | DropEvent
+  | NoticeEvent
+  | OptionEvent
+  | SystemRequest
+  | FreopenRequest
+  | FtruncateRequest;
 
 export interface ProbeInfo extends ProbeName {
   readonly id: number;
@@ -139,4 +147,9 @@ export interface SystemRequest {
 export interface FreopenRequest {
   readonly type: 'freopen';
   readonly path: string;
+}
+
+/** Empty the file that the output is going to. */
+export interface FtruncateRequest {
+  readonly type: 'ftruncate';
 }

@@ -9,7 +9,7 @@ export class JsonFormatter implements Formatter {
   #items: RecordItem[] = [];
 
   format(event: TraceEvent): ByteString {
-    if (event.type === 'system' || event.type === 'freopen' || event.type === 'option') return '';
+    if (['system', 'freopen', 'ftruncate', 'option'].includes(event.type)) return '';
     if (event.type !== 'record' || event.part === undefined) return line(event);
     const { part, items, ...record } = event;
     this.#items.push(...items);

@@ -1,11 +1,12 @@
 /** The reports of `-l`, `-l -v` and `-v`. */
-import { formatProbeName, shownFunction } from '../glob.js';
+import { formatProbeName, isLiteral, shownFunction } from '../glob.js';
 import { CLASSES, STABILITIES } from '../options.js';
-import type { Attributes, Probe, ProbeCatalog, ProbeDescription, ProbeName } from '../probe.js';
+import type { Attributes, Probe, ProbeCatalog, ProbeDescription, ProbeName, Stability } from '../probe.js';
 import type { Program } from '../program.js';
 import { type ByteString, encodeText } from './bytes.js';
 
 const EVERY_PROBE: ProbeDescription = { provider: '', module: '', function: '', name: '' };
+const UNSTABLE: Attributes = ['Unstable', 'Unstable', 'Common'];
 const NAME_PARTS = ['provider', 'module', 'function', 'name'] as const;
 
 /** The table of `-l`, a probe at a time. Without descriptions it lists every probe. */
@@ -18,7 +19,7 @@ export function* listProbes(
   for (const description of descriptions.length > 0 ? descriptions : [EVERY_PROBE]) {
     const shown = (probe: ProbeName) => ({ ...probe, function: shownFunction(probe, description) });
     for (const probe of catalog.match(description)) {
-      yield row(String(probe.id), shown(probe)) + (verbose ? details(catalog, probe) : '');
+      yield row(String(probe.id), shown(probe)) + (verbose ? describeProbe(catalog, probe) : '');
     }
     if (!verbose) continue;
     for (const probe of catalog.withheld(description)) {
@@ -42,11 +43,35 @@ export function unmatchedMessages(
   });
 }
 
-/** `subject` is "script a.d" or "description BEGIN". */
-export function stabilityReport({ stability }: Program, subject: string): ByteString {
+/** `subject` is "script a.d" or "description BEGIN". With a catalog, as under `-e`, it goes on to each description. */
+export function stabilityReport({ stability, clauses }: Program, subject: string, catalog?: ProbeCatalog): ByteString {
   const descriptions = attributeSection('Minimum Probe Description Attributes', stability.descriptions);
   const statements = attributeSection('Minimum Statement Attributes', stability.statements);
-  return `\nStability attributes for ${encodeText(subject)}:\n${descriptions}${statements}\n`;
+  const each =
+    catalog && clauses.filter(({ continues }) => !continues).map(({ description }) => describe(catalog, description));
+  return `\nStability attributes for ${encodeText(subject)}:\n${descriptions}${statements}${each?.join('') ?? '\n'}`;
+}
+
+/** Several probes are described as one only if their provider promises that they have the same arguments. */
+function describe(catalog: ProbeCatalog, given: ProbeDescription): ByteString {
+  const [probe, ...others] = catalog.match(given);
+  const description = given.id === undefined || !probe ? given : probe;
+  const heading = `\n${encodeText(formatProbeName(description))}\n`;
+  if (!probe) return heading;
+  const promised = catalog.attributes(probe);
+  const isFirm = (level: Stability) => STABILITIES.indexOf(level) >= STABILITIES.indexOf('Evolving');
+  const open = NAME_PARTS.filter((part) => !isLiteral(description[part]));
+  const alike = isFirm(promised.arguments[1]) && !open.some((part) => isFirm(promised[part][0]));
+  if (others.length > 0 && !alike) return heading;
+  if (open.includes('provider')) return heading + details(probe, UNSTABLE, UNSTABLE);
+  const spelt = NAME_PARTS.filter((part) => !open.includes(part));
+  return heading + details(probe, weakest(spelt.map((part) => promised[part])), promised.arguments);
+}
+
+function describeProbe(catalog: ProbeCatalog, probe: Probe): ByteString {
+  const promised = catalog.attributes(probe);
+  const named = NAME_PARTS.filter((part) => probe[part] !== '');
+  return details(probe, weakest(named.map((part) => promised[part])), promised.arguments);
 }
 
 function row(id: string, probe: ProbeName): ByteString {
@@ -54,13 +79,11 @@ function row(id: string, probe: ProbeName): ByteString {
   return `${id.padStart(5)} ${provider.padStart(10)} ${module.padStart(17)} ${func.padStart(33)} ${name}\n`;
 }
 
-function details(catalog: ProbeCatalog, probe: Probe): ByteString {
-  const attributes = catalog.attributes(probe);
-  const named = NAME_PARTS.filter((part) => probe[part] !== '').map((part) => attributes[part]);
+function details(probe: Probe, ofName: Attributes, ofArguments: Attributes): ByteString {
   const types = (probe.arguments?.() ?? []).map((type, at) => `args[${at}]: ${type.translated ?? type.native}`);
   return [
-    attributeSection('Probe Description Attributes', weakest(named)),
-    attributeSection('Argument Attributes', attributes.arguments),
+    attributeSection('Probe Description Attributes', ofName),
+    attributeSection('Argument Attributes', ofArguments),
     section('Argument Types', types.length > 0 ? types : ['None']),
     '\n',
   ].join('');

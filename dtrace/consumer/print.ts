@@ -37,18 +37,30 @@ function takeApart(bytes: Uint8Array, layout: Layout, indent: string, symbols: S
       return printArray(bytes, layout.element, layout.length, indent, symbols);
     case 'string':
       return printString(cString(bytes));
-    case 'float': {
-      const value = readFloat(bytes, byteOrder);
-      if (!Number.isFinite(value)) return { text: String(value), value };
-      return { text: `${value < 0 ? '-' : '+'}${formatFloat(Math.abs(value), 'e', 7, false)}`, value };
-    }
+    case 'float':
+      return printFloat(readFloat(bytes, byteOrder), layout.size);
     default:
       return printScalar(readUnsigned(bytes, byteOrder), layout.size * 8, layout, symbols);
   }
 }
 
+function printFloat(value: number, size: number): Printed {
+  const sign = value < 0 || Object.is(value, -0) ? '-' : '+';
+  const magnitude = Number.isNaN(value) ? 'nan' : 'inf';
+  const text = Number.isFinite(value) ? formatFloat(Math.abs(value), 'e', size > 8 ? 16 : 7, false) : magnitude;
+  return { text: sign + (size > 8 ? text.toUpperCase() : text), value };
+}
+
+const isPlain = (text: ByteString) => /^[ -~]*$/.test(text);
+
+/** libdtrace escapes nothing. A `string` that is not plain it lists as characters, all `strsize` of them. */
 function printString(text: ByteString): Printed {
-  return { text: `"${escapeText(text)}"`, value: decodeText(text) };
+  return { text: `"${isPlain(text) ? text : escapeText(text)}"`, value: decodeText(text) };
+}
+
+function printCharacter(code: number): ByteString {
+  const character = String.fromCharCode(code);
+  return `'${isPlain(character) ? character : `\\${code === 0 ? 0 : code.toString(8).padStart(3, '0')}`}'`;
 }
 
 function printScalar(raw: bigint, bits: number, layout: Layout, symbols: Symbols): Printed {
@@ -61,11 +73,10 @@ function printScalar(raw: bigint, bits: number, layout: Layout, symbols: Symbols
   if (layout.kind === 'integer') {
     const value = layout.signed ? BigInt.asIntN(bits, raw) : raw;
     const character = layout.character && layout.signed && bits === 8;
-    return { text: character ? `'${escapeText(String.fromCharCode(Number(raw)))}'` : hex, value };
+    return { text: character ? printCharacter(Number(raw)) : hex, value };
   }
-  // A pointer to the start of a kernel function or variable goes by its name.
-  const location = symbols.location(raw);
-  return { text: location.includes('`') && !location.includes('+') ? location : hex, value: raw };
+  const [name] = layout.kind === 'function pointer' ? symbols.location(raw).split('+') : [''];
+  return { text: name.includes('`') ? name : hex, value: raw };
 }
 
 function printMembers(bytes: Uint8Array, members: readonly LayoutMember[], indent: string, symbols: Symbols): Printed {
@@ -78,7 +89,8 @@ function printMembers(bytes: Uint8Array, members: readonly LayoutMember[], inden
       ? printScalar(readBits(bytes, bitOffset, bitSize, symbols.target.byteOrder), bitSize, layout, symbols)
       : takeApart(bytes.subarray(start, start + layout.size), layout, inner, symbols);
     const declaration = `${layout.name}${name === '' || layout.name.endsWith('*') ? '' : ' '}${name}`;
-    text += `${inner}${declaration}${bitSize ? ` :${bitSize}` : ''}${name ? ' =' : ''} ${member.text}\n`;
+    const shown = typeof member.value === 'string' && layout.kind !== 'enum' ? `[ ${member.text} ]` : member.text;
+    text += `${inner}${declaration}${bitSize ? ` :${bitSize}` : ''}${name ? ' =' : ''} ${shown}\n`;
     // As in C, the members of an anonymous struct or union belong to the one around it.
     if (name) entries.push([name, member.value]);
     else if (hasMembers(layout)) entries.push(...Object.entries(member.value));
@@ -87,17 +99,14 @@ function printMembers(bytes: Uint8Array, members: readonly LayoutMember[], inden
 }
 
 function printArray(bytes: Uint8Array, element: Layout, length: number, indent: string, symbols: Symbols): Printed {
-  if (element.kind === 'integer' && element.character && element.signed && /^[ -~]*$/.test(cString(bytes))) {
-    const { text, value } = printString(cString(bytes));
-    // A zero first byte with data after it is not an empty string.
-    if (value !== '' || bytes.every((byte) => byte === 0)) return { text: `[ ${text} ]`, value };
-  }
-  const inner = hasMembers(element) ? indent + INDENT : indent;
+  const isText = element.kind === 'integer' && element.character && element.signed;
+  if (isText && bytes.includes(0) && isPlain(cString(bytes))) return printString(cString(bytes));
+  const inner = indent + INDENT;
   const elements = Array.from({ length }, (_, index) =>
     takeApart(bytes.subarray(index * element.size, (index + 1) * element.size), element, inner, symbols),
   );
   const text = hasMembers(element)
-    ? `[\n${elements.map((each) => `${inner}${element.name} ${each.text}`).join(',\n')}\n${indent}]`
+    ? `[ \n${elements.map((each) => `${inner}${element.name} ${each.text}`).join(', \n')}\n${indent}]`
     : `[ ${elements.map((each) => each.text).join(', ')} ]`;
   return { text, value: elements.map((each) => each.value) };
 }

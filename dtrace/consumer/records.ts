@@ -82,6 +82,8 @@ export class RecordReader {
         return { type: 'system', command: this.#formatted(action.format, values) };
       case 'freopen':
         return { type: 'freopen', path: this.#formatted(action.format, values) };
+      case 'ftruncate':
+        return { type: 'ftruncate' };
       case 'setopt':
         return this.#setopt(record, string(values[0]), values[1] && string(values[1]));
       default:
@@ -109,11 +111,11 @@ export class RecordReader {
     return { kind: 'printa', text: decodeText(text), aggregations: tableData(table) };
   }
 
-  /** The optional length of `tracemem()` can only shorten the dump, and is ignored if it would not. */
+  /** The optional length of `tracemem()` can only shorten the dump, and is ignored if it would not, or is 0. */
   #memory([data, length]: readonly Datum[]): Uint8Array {
     const bytes = 'bytes' in data ? data.bytes : toBytes(integer(data), 8, this.symbols.target.byteOrder);
     const wanted = length ? Number(integer(length)) : -1;
-    return bytes.slice(0, wanted < 0 ? bytes.length : wanted);
+    return bytes.slice(0, wanted <= 0 ? bytes.length : wanted);
   }
 
   #formatted(format: string, values: readonly Datum[]): string {
@@ -133,7 +135,7 @@ export class RecordReader {
 /** Whether the action gives an event of its own. */
 function interrupts({ kind }: Action, values: readonly Datum[]): boolean {
   if (kind === 'normalize') return integer(values[0]) === 0n;
-  return kind === 'system' || kind === 'freopen' || kind === 'setopt';
+  return kind === 'system' || kind === 'freopen' || kind === 'ftruncate' || kind === 'setopt';
 }
 
 function recordEvent(record: TraceRecord, items: RecordItem[], flow?: Flow, part?: RecordEvent['part']): RecordEvent {

@@ -82,16 +82,11 @@ function range({ name }: AggregatingFunction, min: bigint | undefined, next: big
   return { label: String(weight), min, max, weight };
 }
 
-/** The first and last buckets that dtrace(1) shows: those in use in any of the tallies, and one more at each end. */
-export function shownBuckets(aggregating: AggregatingFunction, tallies: readonly Tally[]): [number, number] {
+/** The first and last buckets that dtrace(1) shows: those in use, and one more at each end. */
+export function shownBuckets(aggregating: AggregatingFunction, tally: Tally): [number, number] {
   const ranges = bucketRanges(aggregating);
-  let first = ranges.length;
-  let last = -1;
-  for (const tally of tallies) {
-    if (!tally.some(Boolean)) continue;
-    first = Math.min(first, tally.findIndex(Boolean));
-    last = Math.max(last, tally.findLastIndex(Boolean));
-  }
+  let first = tally.findIndex(Boolean);
+  let last = tally.findLastIndex(Boolean);
   if (last < 0) {
     // With nothing to show, each function has three buckets that it shows anyway.
     const zero = ranges.length >> 1;

@@ -2,8 +2,8 @@
 import type { Format } from '../format.js';
 import type { Options } from '../options.js';
 import type { Column, Table, Tuple } from './aggregations.js';
-import { type BarOptions, barHeading, barLine, packedBar, scaleOf } from './bars.js';
-import { type ByteString, encodeText } from './bytes.js';
+import { type BarOptions, barHeading, barLine, chartScaleOf, packedBar, scaleOf } from './bars.js';
+import type { ByteString } from './bytes.js';
 import { applyFormat } from './printf.js';
 import { bucketRanges, shownBuckets, type Tally, tallyValue } from './statistics.js';
 import type { Symbols } from './symbols.js';
@@ -29,7 +29,8 @@ export function defaultTable(table: Table, options: TableOptions): ByteString {
   if (columns.length === 1 && rows.length > 0) {
     const aggregating = columns[0].aggregation.function;
     if (options.agghist && ['count', 'sum'].includes(aggregating.name)) return barChart(table, options);
-    if (options.aggpack && bucketRanges(aggregating).length > 0) return packedHistograms(table, options);
+    if (options.aggpack && ['quantize', 'lquantize'].includes(aggregating.name))
+      return packedHistograms(table, options);
   }
 
   let text = '';
@@ -48,7 +49,7 @@ export function defaultTable(table: Table, options: TableOptions): ByteString {
 function cell({ aggregation, normal }: Column, tally: Tally, options: TableOptions): bigint | ByteString {
   const ranges = bucketRanges(aggregation.function);
   if (ranges.length === 0) return tallyValue(aggregation.function, tally) / normal;
-  const [first, last] = shownBuckets(aggregation.function, [tally]);
+  const [first, last] = shownBuckets(aggregation.function, tally);
   const scale = scaleOf(tally, options);
   let text = barHeading('value', VALUE_WIDTH);
   for (let at = first; at <= last; at++) {
@@ -60,48 +61,51 @@ function cell({ aggregation, normal }: Column, tally: Tally, options: TableOptio
 /** `agghist`: one histogram, with a bar for each key. */
 function barChart({ columns: [{ normal }], rows }: Table, options: TableOptions): ByteString {
   const counts = rows.map(({ tallies }) => tallies[0][0] ?? 0n);
-  const scale = scaleOf(counts, options);
+  const scale = chartScaleOf(counts, options);
   const width = packedKeysWidth(rows[0].tuple);
-  const lines = rows.map(
-    ({ tuple }, at) => packedKeys(tuple, options).padStart(width || VALUE_WIDTH) + barLine(counts[at], normal, scale),
-  );
+  const lines = rows.map(({ tuple }, at) => packedKeys(tuple, options) + barLine(counts[at], normal, scale));
   return (width ? barHeading('key', width) : barHeading('value', VALUE_WIDTH)) + lines.join('');
 }
 
 /** `aggpack`: a line for each key's histogram, with a character for each bucket, all over the same range. */
-function packedHistograms({ columns: [{ aggregation, normal }], rows }: Table, options: TableOptions): ByteString {
+function packedHistograms({ columns: [{ aggregation }], rows }: Table, options: TableOptions): ByteString {
   const ranges = bucketRanges(aggregation.function);
   const tallies = rows.map((row) => row.tallies[0]);
-  const { name } = aggregation.function;
+  const linear = aggregation.function.name === 'lquantize';
   // The script chose a linear range, so all of it is shown.
-  const [first, last] = name === 'lquantize' ? [0, ranges.length - 1] : shownBuckets(aggregation.function, tallies);
-  const [minWidth, maxWidth] = name === 'quantize' ? [4, 4] : [7, 8];
-  const min = ranges[first].label.padStart(minWidth);
-  const max = ranges[last].label.padEnd(maxWidth);
+  const [first, last] = linear ? [0, ranges.length - 1] : packedBuckets(tallies, ranges.length);
+  const [least, most] = [ranges[first].label, ranges[last].label];
+  const [minWidth, maxWidth] = linear ? [7, 8] : [Math.max(least.length, 4), Math.max(most.length, 4)];
+  const min = least.padStart(minWidth + 1);
+  const max = most.padEnd(maxWidth);
   const width = packedKeysWidth(rows[0].tuple);
 
-  const ruler = `${'min'.padStart(min.length)} .${'-'.repeat(last - first + 1)}. ${'max'.padEnd(max.length)}`;
+  const ruler = `${'min'.padStart(minWidth)} .${'-'.repeat(last - first + 1)}. ${'max'.padEnd(maxWidth)}`;
   let text = `\n${(width ? 'key' : '').padStart(width)} ${ruler} | count\n`;
   for (const [index, tally] of tallies.entries()) {
     const scale = scaleOf(tally, options);
     let bars = '';
     for (let at = first; at <= last; at++) bars += packedBar(tally[at] ?? 0n, scale);
-    const count = tallyValue(aggregation.function, tally) / normal;
-    text += `${packedKeys(rows[index].tuple, options)} ${min} :${bars}: ${max} | ${count}\n`;
+    const count = tallyValue(aggregation.function, tally);
+    text += `${packedKeys(rows[index].tuple, options)}${min} :${bars}: ${max} | ${count}\n`;
   }
   return text;
 }
 
+/** Those of `quantize` that are in use, and one more at each end, except below 0. An empty histogram uses that of 0. */
+function packedBuckets(tallies: readonly Tally[], count: number): [number, number] {
+  const zero = count >> 1;
+  let [first, last] = [count, 0];
+  for (const tally of tallies) {
+    const used = tally.some(Boolean);
+    first = Math.min(first, used ? tally.findIndex(Boolean) : zero);
+    last = Math.max(last, used ? tally.findLastIndex(Boolean) : zero);
+  }
+  return [first === zero ? zero : Math.max(first - 1, 0), Math.min(last + 1, count - 1)];
+}
+
 function packedKeys({ resolved }: Tuple, options: TableOptions): ByteString {
-  const field = (text: ByteString) => ` ${text.padStart(PACKED_KEY_WIDTH)}`;
-  return resolved
-    .map((key) => {
-      if (key.kind === 'symbol') return field(encodeText(key.value));
-      const text = valueText(key, options, field);
-      // A stack takes lines of its own, and what follows it must still start in its column.
-      return text.endsWith('\n') ? text + field('') : text;
-    })
-    .join('');
+  return resolved.map((key) => valueText(key, options, (text) => ` ${text.padStart(PACKED_KEY_WIDTH)}`)).join('');
 }
 
 function packedKeysWidth({ resolved }: Tuple): number {

@@ -15,7 +15,7 @@ export interface Difo {
 /** A scalar lives in a register. The register of a string, or of any other value by reference, holds its address. */
 export interface DifType {
   readonly kind: 'scalar' | 'string' | 'reference';
-  /** In bytes; 0 for void. For a string, its capacity with the terminator: the `strsize` option. */
+  /** In bytes; 0 for void. For a string, the most that it can hold: the `strsize` option. */
   readonly size: number;
 }
 

@@ -79,6 +79,7 @@ const ACTIONS: Readonly<Record<string, string>> = {
   discard: 'void(int)',
   exit: 'void(int)',
   freopen: 'void(@, ...)',
+  ftruncate: 'void()',
   func: '_symaddr(uintptr_t)',
   jstack: 'stack(...)',
   mod: '_symaddr(uintptr_t)',

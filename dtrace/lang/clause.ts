@@ -4,6 +4,7 @@ import type { Clause } from '../program.js';
 import { ActionOrder } from './actions/order.js';
 import { actionOf } from './actions/statements.js';
 import type { Values } from './actions/values.js';
+import { adviseOnPredicate } from './advice.js';
 import { choose, type Step, split } from './branches.js';
 import type { Context } from './check/context.js';
 import { isScalarValue } from './check/conversions.js';
@@ -60,7 +61,9 @@ function checkClause(context: Context, { predicate, body }: ast.Clause): [Expr |
 
 export function compileClause(values: Values, node: ast.Clause, description: ProbeDescription): Clause[] {
   const { context } = values;
-  return split(context.environment, ...checkClause(context, node)).map(({ predicate, statements }, index) => {
+  const [test, steps] = checkClause(context, node);
+  if (test) adviseOnPredicate(context.environment, test);
+  return split(context.environment, test, steps).map(({ predicate, statements }, index) => {
     const order = new ActionOrder();
     const actions = statements.map((statement) => {
       const action = actionOf(values, statement);

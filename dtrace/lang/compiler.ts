@@ -19,7 +19,9 @@ import { decode } from './decode.js';
 import { MatchedProbes, readDescription } from './descriptions.js';
 import { Environment } from './environment.js';
 import { CompileError, Diagnostic, fail } from './errors.js';
+import { declaredProbes } from './interfaces.js';
 import { Library } from './library.js';
+import { inOrderOfDependence, type LibraryFiles, SYSTEM_LIBRARIES } from './library-order.js';
 import { MAX_SOURCE_SIZE } from './limits.js';
 import { Macros } from './macros.js';
 import { Pragmas } from './pragmas.js';
@@ -60,10 +62,42 @@ export class Compiler {
       const source =
         preprocessor?.enabled || options.cpp ? preprocess(text, input.name, this.#environment) : new Source(text);
       const pragmas = new Pragmas(this.#environment);
+      const known = new Set(this.#environment.providers.keys());
       const program = this.#compileClauses(this.#read(source, input.kind, pragmas), input.kind);
       pragmas.refuseUnused();
-      return program;
+      const environment = this.#environment;
+      const fresh = [...environment.providers.keys()].filter((name) => !known.has(name));
+      return { ...program, declaredProbes: () => this.#reporting(() => declaredProbes(environment, fresh), input) };
     });
+  }
+
+  /**
+   * Call it before the first `compile`. As in dtrace(1), a file that needs a provider or a library that is not here is
+   * passed over, and a mistake in one does not stop the script. Unlike there, the mistake is reported.
+   */
+  addLibraries(files: LibraryFiles): void {
+    const compiled = new Set<string>();
+    const isAvailable = (name: string) => compiled.has(name) || (!files.has(name) && SYSTEM_LIBRARIES.has(name));
+    for (const name of inOrderOfDependence(files)) {
+      const input = { kind: 'script', text: '', ...files.get(name) } as const;
+      try {
+        this.#reporting(() => this.#readLibrary(input, new Pragmas(this.#environment, isAvailable)), input);
+        compiled.add(name);
+      } catch (error) {
+        if (!(error instanceof CompileError)) throw error;
+        const isForElsewhere = error.tag === 'D_PRAGMA_DEPEND' && !error.message.includes(' library ');
+        if (!isForElsewhere) this.settings.options.notify(`skipping the rest of a library: ${error.render()}`);
+      }
+    }
+  }
+
+  #readLibrary({ text }: SourceInput, pragmas: Pragmas): void {
+    const host = lexerHost(this.#environment, this.#macros, pragmas);
+    for (const item of parseItems(new Source(decode(text)), host, false)) {
+      if (item.kind === 'clause') fail('D_SYNTAX', 'a library may not have clauses', item.descriptions[0].span);
+      define(this.#environment, item);
+    }
+    pragmas.settleAll();
   }
 
   /** Call it after the last `compile`. Throws a CompileError if a macro argument was never used. */
@@ -71,12 +105,12 @@ export class Compiler {
     this.#reporting(() => this.#macros.refuseUnused());
   }
 
-  #reporting<Result>(work: () => Result): Result {
+  #reporting<Result>(work: () => Result, input = this.#latest): Result {
     try {
       return work();
     } catch (error) {
       const cause = error instanceof ProviderError ? new Diagnostic(error.tag, error.message) : error;
-      throw cause instanceof Diagnostic ? new CompileError(cause, this.#latest) : cause;
+      throw cause instanceof Diagnostic ? new CompileError(cause, input) : cause;
     }
   }
 

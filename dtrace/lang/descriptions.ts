@@ -3,11 +3,13 @@ import {
   type Attributes,
   type Probe,
   type ProbeArgument,
+  type ProbeCatalog,
   type ProbeDescription,
   type ProbeName,
   ProviderError,
 } from '../probe.js';
 import { asOnSolaris } from '../synonyms.js';
+import { lacksTarget, NO_TARGET } from './advice.js';
 import { enforceMinimum, type ProbeArguments } from './check/context.js';
 import type { ArgumentTypes, Environment } from './environment.js';
 import { Diagnostic, fail } from './errors.js';
@@ -120,7 +122,7 @@ export class MatchedProbes implements ProbeArguments {
     };
 
     const { provider, name } = this.#probes.length === 1 ? first : this.description;
-    const declared = this.#environment.providers.get(provider.replace(/[\d*]+$/, ''))?.get(name);
+    const declared = this.#environment.providers.get(provider.replace(/[\d*]+$/, ''))?.get(name)?.outputs;
     if (declared) return declared[index] ?? outOfRange(declared.length);
     if (!first) return unstable('it matches no probe yet, so their types are not known');
 
@@ -137,17 +139,20 @@ export class MatchedProbes implements ProbeArguments {
 
     if (argument.unavailable) fail('D_ARGS_TYPE', `args[${index}] cannot be used`, span, argument.unavailable);
 
-    const resolve = (text: string, which: string) => {
+    const resolve = (text: string, which: string, otherwise?: string): Type => {
       try {
-        return this.#environment.library.typeFromText(text);
+        const { library } = this.#environment;
+        return argument.plain === undefined ? library.typeFromText(text) : library.typeIn(this.#environment, text);
       } catch (error) {
         if (!(error instanceof Diagnostic)) throw error;
+        if (otherwise !== undefined) return resolve(otherwise, which);
         return fail('D_ARGS_TYPE', `failed to resolve ${which} type for args[${index}]`, span, `it is ${text}`);
       }
     };
-    const { native, translated, from = index } = argument;
+    const { native, translated, plain, from = index } = argument;
+    const type = this.#typeInProgram(argument) ?? resolve(native, 'native', plain);
     return {
-      native: this.#typeInProgram(argument) ?? resolve(native, 'native'),
+      native: plain !== undefined && type.kind === 'pointer' ? { ...type, user: true } : type,
       translated: translated ? resolve(translated, 'translated') : undefined,
       from,
     };
@@ -172,7 +177,33 @@ function shapeOf(type: Type): string {
   return [sizeOf(type), ...(members ?? []).map(({ name, bitOffset }) => `${name} ${bitOffset}`)].join();
 }
 
-function refuseUnmatched({ settings: { probes } }: Environment, description: ProbeDescription, span: Span): never {
+/** `syscall:read:entry`: the right words, in the wrong fields. */
+function withOtherColons(probes: ProbeCatalog, description: ProbeDescription): ProbeName | undefined {
+  const [provider, ...others] = FIELDS.map((field) => description[field]).filter(Boolean);
+  const placings = [
+    [['name'], ['function'], ['module']],
+    [
+      ['function', 'name'],
+      ['module', 'name'],
+      ['module', 'function'],
+    ],
+  ];
+  return (placings[others.length - 1] ?? [])
+    .map((fields) => ({ ...ANY, provider, ...Object.fromEntries(fields.map((field, at) => [field, others[at]])) }))
+    .find((candidate) => matchQuietly(probes, candidate).length > 0);
+}
+
+function matchQuietly(probes: ProbeCatalog, description: ProbeDescription): readonly Probe[] {
+  try {
+    return probes.match(description);
+  } catch (error) {
+    if (error instanceof ProviderError) return [];
+    throw error;
+  }
+}
+
+function refuseUnmatched(environment: Environment, description: ProbeDescription, span: Span): never {
+  const { probes } = environment.settings;
   if (description.id !== undefined) {
     fail('D_PDESC_INVAL', `invalid probe identifier ${description.id}: No probe matches description`, span);
   }
@@ -182,16 +213,15 @@ function refuseUnmatched({ settings: { probes } }: Environment, description: Pro
   const advice = probes.hint?.(description);
   if (advice) fail('D_PDESC_ZERO', message, span, advice);
 
+  if (lacksTarget(environment) && textOf(span).includes('$target')) fail('D_PDESC_ZERO', message, span, NO_TARGET);
+  const meant = withOtherColons(probes, description);
+  if (meant) fail('D_PDESC_ZERO', message, span, `did you mean ${nameOf(meant)}? The form is ${FIELDS.join(':')}`);
+
   // If the description would match without one of its fields, that is the one to doubt.
   for (const field of FIELDS.toReversed()) {
     const word = description[field];
     if (isPattern(word)) continue;
-    let others: readonly Probe[] = [];
-    try {
-      others = probes.match({ ...description, [field]: '' });
-    } catch (error) {
-      if (!(error instanceof ProviderError)) throw error;
-    }
+    const others = matchQuietly(probes, { ...description, [field]: '' });
     const hint = didYouMean(word, new Set(others.map((probe) => probe[field])));
     if (!hint) continue;
     const at = `:${textOf(span)}:`.indexOf(`:${word}:`);

@@ -24,6 +24,12 @@ export interface ArgumentTypes {
   readonly from: number;
 }
 
+export interface ProbePrototype {
+  readonly inputs: readonly Type[];
+  readonly outputs: readonly ArgumentTypes[];
+  readonly span: Span;
+}
+
 /** The D library. It compiles a definition when that is first asked for. */
 export interface LazyLibrary {
   readonly environment: Environment;
@@ -32,6 +38,7 @@ export interface LazyLibrary {
   load(key: string): void;
   names(kind: 'name' | 'type'): string[];
   typeFromText(text: string): Type;
+  typeIn(environment: Environment, text: string): Type;
 }
 
 /** What scripts from other systems call the kernel before a backquote. */
@@ -49,7 +56,7 @@ export class Environment {
   /** By the tag of the struct or union that they make. */
   readonly translators = new Map<string, Translator[]>();
   /** Declared providers, with the arguments of each probe. */
-  readonly providers = new Map<string, Map<string, readonly ArgumentTypes[]>>();
+  readonly providers = new Map<string, Map<string, ProbePrototype>>();
   readonly string: Type;
   readonly programs: ProgramTypeTables;
   readonly #nextId = { global: FIRST_USER_VARIABLE, thread: FIRST_USER_VARIABLE, local: FIRST_USER_VARIABLE };

@@ -71,12 +71,15 @@ export class Library implements LazyLibrary {
 
   /** For the prototypes of built-in functions, and the arguments of probes. No script's declarations affect it. */
   typeFromText(text: string): Type {
-    let type = this.#types.get(text);
-    if (!type) {
-      const node = parseTypeName(new Source(text), this.#host) ?? fail('D_SYNTAX', 'a type has no name', undefined);
-      type = typeOfName(new Context(this.environment), node);
-      this.#types.set(text, type);
-    }
+    const type = this.#types.get(text) ?? this.typeIn(this.environment, text);
+    this.#types.set(text, type);
     return type;
+  }
+
+  /** The text may come from a traced program, so it has no macros and no pragmas. */
+  typeIn(environment: Environment, text: string): Type {
+    const host = { ...this.#host, isTypeName: (name: string) => environment.isTypeName(name) };
+    const node = /[#${]/.test(text) ? undefined : parseTypeName(new Source(text), host);
+    return typeOfName(new Context(environment), node ?? fail('D_SYNTAX', 'this is not the name of a type', undefined));
   }
 }

@@ -23,7 +23,11 @@ function malformed(pragma: string, form: string, span: Span): never {
 export class Pragmas {
   readonly #pending = new Map<string, Pending[]>();
 
-  constructor(readonly environment: Environment) {}
+  /** `hasLibrary` is given only for a file that is itself a library. */
+  constructor(
+    readonly environment: Environment,
+    readonly hasLibrary?: (name: string) => boolean,
+  ) {}
 
   read(span: Span): void {
     const line = textOf(span).slice(1).replaceAll('\\\n', '');
@@ -129,7 +133,11 @@ export class Pragmas {
   #dependsOn([kind, name]: string[], span: Span): void {
     const { environment } = this;
     if (name === undefined) malformed('depends_on', '<class> <name>', span);
-    if (kind === 'library') fail('D_PRAGMA_DEPEND', 'main program may not explicitly depend on a library', span);
+    if (kind === 'library') {
+      if (!this.hasLibrary) fail('D_PRAGMA_DEPEND', 'main program may not explicitly depend on a library', span);
+      if (!this.hasLibrary(name)) fail('D_PRAGMA_DEPEND', `program requires library ${name}`, span);
+      return;
+    }
     if (kind !== 'module' && kind !== 'provider') {
       fail('D_PRAGMA_INVAL', `invalid class ${kind} specified by #pragma depends_on`, span);
     }

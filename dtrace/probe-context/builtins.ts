@@ -105,9 +105,9 @@ function loadArgument({ firing, words, fault }: Workspace, index: number, to: nu
 }
 
 function loadExecname({ scratch, context, bytes, words, strsize }: Workspace, to: number): void {
-  const name = scratch.allocate(strsize);
+  const name = scratch.allocate(strsize + 1);
   if (name === FAILED) return;
-  bytes[name + context.execname(bytes, name, strsize - 1)] = 0;
+  bytes[name + context.execname(bytes, name, strsize)] = 0;
   setPair(words, to, name, TRACING_SPACE_HIGH);
 }
 

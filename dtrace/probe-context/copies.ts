@@ -31,25 +31,39 @@ export class Copies {
     return true;
   }
 
-  /** Copies at most `capacity` - 1 bytes of a string, and a terminator. Returns its length, or FAILED. */
-  copyString(low: number, high: number, user: boolean, to: number, capacity: number): number {
+  /** Copies at most `most` bytes of a string, and no terminator. Returns its length, or FAILED. */
+  private copyText(low: number, high: number, user: boolean, to: number, most: number): number {
     const { bytes } = this;
+    if (high !== TRACING_SPACE_HIGH || user) return this.fromGuest(low, high, user, to, most, true);
+    if (!this.isReadable(low, 1)) return FAILED;
     let length = 0;
-    if (high !== TRACING_SPACE_HIGH || user) {
-      length = this.fromGuest(low, high, user, to, capacity - 1, true);
-      if (length === FAILED) return FAILED;
-    } else {
-      if (!this.isReadable(low, 1)) return FAILED;
-      for (; length < capacity - 1 && bytes[low + length] !== 0; length++) bytes[to + length] = bytes[low + length];
-    }
-    bytes[to + length] = 0;
+    for (; length < most && bytes[low + length] !== 0; length++) bytes[to + length] = bytes[low + length];
     return length;
+  }
+
+  /** Copies at most `most` bytes of a string, and then a terminator. Returns its length, or FAILED. */
+  copyString(low: number, high: number, user: boolean, to: number, most: number): number {
+    const length = this.copyText(low, high, user, to, most);
+    if (length !== FAILED) this.bytes[to + length] = 0;
+    return length;
+  }
+
+  /**
+   * Puts a string in a field of a record or a key. One that fills all `size` bytes has no terminator. Returns the offset
+   * of the next whole word, or FAILED.
+   */
+  putString(low: number, high: number, to: number, size: number): number {
+    const length = this.copyText(low, high, false, to, size);
+    if (length === FAILED) return FAILED;
+    if (length === size) return this.padToWord(to + length);
+    this.bytes[to + length] = 0;
+    return this.padToWord(to + length + 1);
   }
 
   /** The offset at which a string can be read: its own if it is in the tracing space, or else a temporary copy's. */
   localString(low: number, high: number): number {
     if (high === TRACING_SPACE_HIGH) return this.isReadable(low, 1) ? low : FAILED;
-    const copy = this.scratch.allocate(this.strsize);
+    const copy = this.scratch.allocate(this.strsize + 1);
     return copy === FAILED || this.copyString(low, high, false, copy, this.strsize) === FAILED ? FAILED : copy;
   }
 
@@ -60,10 +74,10 @@ export class Copies {
     return copy !== FAILED && this.copyBytes(low, high, false, copy, size) ? copy : FAILED;
   }
 
-  /** No string is longer than `strsize` - 1, whatever follows it in memory. */
+  /** No string is longer than `strsize`, so one of that length needs no terminator. */
   lengthOf(string: number): number {
     let length = 0;
-    while (length < this.strsize - 1 && this.bytes[string + length] !== 0) length++;
+    while (length < this.strsize && this.bytes[string + length] !== 0) length++;
     return length;
   }
 
@@ -77,7 +91,7 @@ export class Copies {
     const b = (bLow | bHigh) === 0 ? empty : this.localString(bLow, bHigh);
     if (b === FAILED) return 0;
     scratch.next = mark;
-    for (let index = 0; index < this.strsize - 1; index++) {
+    for (let index = 0; index < this.strsize; index++) {
       const order = bytes[a + index] - bytes[b + index];
       if (order !== 0 || bytes[a + index] === 0) return order;
     }

@@ -2,7 +2,7 @@
  * How each kind of Value is written into a record or an aggregation's key. All are whole words.
  *
  *   integer       | low |, or | low | high |         sym      | low | high |
- *   string        | bytes, NUL, padding |            usym     | pid | program | low | high |
+ *   string        | bytes, NUL unless full, padding | usym     | pid | program | low | high |
  *   bytes         | bytes, padding |                 stack    | count | low | high | ...
  *                                                    ustack   | pid | program | count | low | high | ...
  *
@@ -35,8 +35,7 @@ export function stringWriter(code: Executable, size: number): FieldWriter {
     const { words, copies } = workspace;
     const result = workspace.evaluate(code);
     if (result === FAILED) return FAILED;
-    const length = copies.copyString(words[result], words[result + 1], false, to, size);
-    return length === FAILED ? FAILED : copies.padToWord(to + length + 1);
+    return copies.putString(words[result], words[result + 1], to, size);
   };
 }
 

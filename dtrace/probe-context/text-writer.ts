@@ -20,9 +20,9 @@ export class TextWriter {
 
   /** Returns false, having raised a fault, if scratch memory has run out. */
   begin(): boolean {
-    this.start = this.scratch.allocate(this.strsize);
+    this.start = this.scratch.allocate(this.strsize + 1);
     this.end = this.start;
-    this.limit = this.start + this.strsize - 1;
+    this.limit = this.start + this.strsize;
     return this.start !== FAILED;
   }
 

@@ -45,9 +45,11 @@ function storeByReference(workspace: Workspace, variable: Variable, low: number,
   if (source === FAILED) return;
   const offset = placeFor(workspace, variable);
   if (offset !== FAILED) {
-    const size = isString ? Math.min(copies.lengthOf(source), variable.size - 1) : variable.size;
+    // A variable that is smaller than `strsize`, which has been raised since, must always have its terminator.
+    const room = variable.size < workspace.strsize ? variable.size - 1 : variable.size;
+    const size = isString ? Math.min(copies.lengthOf(source), room) : variable.size;
     bytes.copyWithin(offset, source, source + size);
-    if (isString) bytes[offset + size] = 0;
+    if (size < variable.size) bytes[offset + size] = 0;
   }
   scratch.next = mark;
 }
@@ -120,6 +122,5 @@ function appendKey(workspace: Workspace, index: number, to: number): number {
     workspace.words[to >> 2] = 0;
     return to + 4;
   }
-  const length = copies.copyString(low, high, false, to, size);
-  return length === FAILED ? FAILED : copies.padToWord(to + length + 1);
+  return copies.putString(low, high, to, size);
 }

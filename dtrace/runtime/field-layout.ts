@@ -49,9 +49,9 @@ export class FieldReader {
 
   string(capacity: number): Uint8Array {
     let length = 0;
-    while (length < capacity - 1 && this.bytes[4 * this.at + length]) length++;
+    while (length < capacity && this.bytes[4 * this.at + length]) length++;
     const bytes = this.block(length);
-    if (length % 4 === 0) this.at++;
+    if (length % 4 === 0 && length < capacity) this.at++;
     return bytes;
   }
 

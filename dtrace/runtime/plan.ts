@@ -120,6 +120,7 @@ class Planner {
         break;
       case 'clear':
       case 'denormalize':
+      case 'ftruncate':
         this.placeholder(1);
         break;
       case 'trunc':

@@ -27,6 +27,7 @@ import { type Operand, OperandFiring, readOperands } from '../sdt/operand.js';
 import { type ProbeNote, readProbeNotes } from './notes.js';
 import { Semaphore } from './semaphore.js';
 import { OperandSymbols } from './symbols.js';
+import { readTypeNotes } from './type-notes.js';
 
 /** The compiler may copy a probe, so one probe can have several nops in its function. */
 export interface UsdtSite extends ProcessSite {
@@ -35,6 +36,8 @@ export interface UsdtSite extends ProcessSite {
 }
 
 interface Note extends Omit<ProbeNote, 'operands'> {
+  /** From the probe's declaration, if the program was built with `dtrace -h` or `-G`. */
+  readonly types: readonly ProbeArgument[] | undefined;
   readonly operands: readonly Operand[];
 }
 
@@ -146,7 +149,7 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
     for (const { probe, file, nops, reason } of this.candidates(description, proc)) {
       const site = { pid: guest.processes.pid(proc), patcher: tracedProcesses(guest).patcherOf(proc), file, nops };
       if (reason || !this.published.isNew(site, keyOf(probe))) continue;
-      registry.publish({ ...probe, site, arguments: () => this.notesOf(file, 0)[nops[0]].operands.map(typeOf) });
+      registry.publish({ ...probe, site, arguments: () => argumentsOf(this.notesOf(file, 0)[nops[0]]) });
     }
   }
 
@@ -185,16 +188,25 @@ export class UsdtProvider implements FrameworkProvider<UsdtSite> {
     const { elf } = file;
     const notes = elf ? readProbeNotes(elf, bias) : [];
     if (!elf || notes.length === 0) return [];
+    const declared = readTypeNotes(elf);
     const symbols = new OperandSymbols(file.holderOf('.symtab') ?? elf, bias);
     const { architecture } = this.guest.cpu;
     return notes.map((note) => {
-      return { ...note, operands: readOperands(note.operands, architecture, symbols.seenFrom(note.address)) };
+      return {
+        ...note,
+        types: declared.get(`${note.provider}:${note.name}`),
+        operands: readOperands(note.operands, architecture, symbols.seenFrom(note.address)),
+      };
     });
   }
 }
 
 function keyOf(probe: ProbeName): string {
   return `${probe.provider}:${probe.function}:${probe.name}`;
+}
+
+function argumentsOf({ types, operands }: Note): readonly ProbeArgument[] {
+  return types ?? operands.map(typeOf);
 }
 
 /** The note gives no more of a type than its size and its sign. */

@@ -30,7 +30,7 @@ eachGuest(t, 'dtrace(1)', async (t, arch) => {
   t.test('stability follows the rules of the guide', async (t) => {
     const report = async (clause) => {
       const words = (await lab.dtrace(['-evn', clause])).stdout.match(/(?<=: +)\w+/g);
-      return [words.slice(0, 3).join('/'), words.slice(3).join('/')];
+      return [words.slice(0, 3).join('/'), words.slice(3, 6).join('/')];
     };
     t.same(await report('BEGIN { trace(curthread->tid); }'), ['Unstable/Unstable/Common', 'Stable/Private/Common']);
     t.same(await report('fbt::: { x = (struct proc *)0; }'), ['Evolving/Evolving/ISA', 'Private/Private/Unknown']);

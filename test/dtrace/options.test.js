@@ -54,9 +54,9 @@ t.test('where an option is set decides whether it may be', async (t) => {
 });
 
 t.test('an option with no meaning here says so, once', async (t) => {
-  const options = optionsWith({ jstackframes: '50' });
-  options.set('jstackframes', '60');
-  t.strictSame(options.takeNotices(), ['option jstackframes has no effect here: the guest has no Java stack helper']);
+  const options = optionsWith({ evaltime: 'main', pgmax: '4' });
+  options.set('evaltime', 'postinit');
+  t.strictSame(options.takeNotices(), ['option evaltime has no effect here: a command is always held at its first instruction']);
   t.strictSame(options.takeNotices(), []);
 });
 

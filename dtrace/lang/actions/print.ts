@@ -3,7 +3,7 @@ import type { Layout } from '../../program.js';
 import { fail } from '../errors.js';
 import { MAX_NESTING, MAX_PRINTED_MEMBERS } from '../limits.js';
 import type { Span } from '../source.js';
-import { isCharacter } from '../types/rules.js';
+import { isCharacter, pointee } from '../types/rules.js';
 import { nameOf, sizeOf, type Type } from '../types/type.js';
 
 export function layoutOf(whole: Type, span: Span): Layout {
@@ -29,7 +29,7 @@ export function layoutOf(whole: Type, span: Span): Layout {
       case 'string':
         return { ...common, kind: type.kind };
       default:
-        return { ...common, kind: 'pointer' };
+        return { ...common, kind: pointee(type)?.kind === 'function' ? 'function pointer' : 'pointer' };
     }
   }
   return describe(whole, 0);

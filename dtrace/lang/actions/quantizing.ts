@@ -81,9 +81,13 @@ export function logLinear(args: readonly Expr[], earlier: AggregatingFunction | 
   if (steps === 0) refuse(3, 'be one or more');
   if (steps < factor ? factor % steps : steps % factor)
     refuse(0, 'evenly divide the number of steps, or be a multiple of it');
-  // Magnitude 0 has a bucket for each value, however many steps are asked for.
-  if (BigInt(factor) ** BigInt(Math.max(low, 1) + 1) % BigInt(steps)) refuse(3, 'evenly divide a power of the factor');
-  if (2 * (high - low + 1) * steps > MAX_BUCKETS) refuse(3, `make at most ${MAX_BUCKETS} buckets`);
+  // A magnitude with fewer values than steps has a bucket for each value. The first one with more must divide evenly.
+  let end = BigInt(factor) ** BigInt(Math.max(low, 1) + 1);
+  while (end < steps) end *= BigInt(factor);
+  if (end % BigInt(steps)) refuse(3, 'evenly divide a power of the factor');
+  let buckets = 0;
+  for (let magnitude = low; magnitude <= high; magnitude++) buckets += 2 * Math.min(steps, factor ** (magnitude + 1));
+  if (buckets > MAX_BUCKETS) refuse(3, `make at most ${MAX_BUCKETS} buckets`);
 
   const result = { name: 'llquantize', factor, low, high, steps } as const;
   if (earlier?.name === 'llquantize') {

@@ -1,6 +1,6 @@
 /** Turns each checked statement into one of the Program's actions. */
 import type { Action } from '../../program.js';
-import { convert, isInteger, isScalarValue } from '../check/conversions.js';
+import { convert, isScalarValue } from '../check/conversions.js';
 import { decayed } from '../check/operators.js';
 import { mismatch } from '../check/prototypes.js';
 import { fail } from '../errors.js';
@@ -10,7 +10,7 @@ import { AGGREGATION, INT, INT64, sizeOf } from '../types/type.js';
 import { aggregate, clearOrDenormalize, printa, truncOrNormalize } from './aggregations.js';
 import { formatText, matchFormat } from './formats.js';
 import { layoutOf } from './print.js';
-import { positiveConstant, type Values } from './values.js';
+import { isText, positiveConstant, type Values } from './values.js';
 
 export function actionOf(values: Values, statement: Expr): Action {
   if (statement.kind === 'aggregation') return aggregate(values, statement);
@@ -47,6 +47,7 @@ export function actionOf(values: Values, statement: Expr): Action {
     case 'raise':
     case 'chill':
       return { kind, difo: values.number(args[0]) };
+    case 'ftruncate':
     case 'stop':
     case 'panic':
     case 'breakpoint':
@@ -78,12 +79,12 @@ function print(values: Values, expr: Expr): Action {
 }
 
 function tracemem(values: Values, [address, size, length]: readonly Expr[]): Action {
-  if (!isScalarValue(address)) {
+  if (!isScalarValue(address) && address.type.kind !== 'array') {
     fail('D_TRACEMEM_ADDR', mismatch('tracemem( )', 'argument', 0, 'pointer or integer', address.type), address.span);
   }
   const message = 'tracemem( ) argument #2 must be a non-zero positive integral constant expression';
   const most = positiveConstant(size) ?? fail('D_TRACEMEM_SIZE', message, size.span);
-  if (length && !isInteger(length)) {
+  if (length && !isScalarValue(length)) {
     fail('D_TRACEMEM_DYNSIZE', mismatch('tracemem( )', 'argument', 2, 'integer', length.type), length.span);
   }
   return {
@@ -99,13 +100,23 @@ function formatted(values: Values, kind: 'printf' | 'system' | 'freopen', action
   if (kind === 'freopen' && format === '.') {
     fail('D_FREOPEN_INVALID', 'freopen( ) argument #1 cannot be "."', first.span, 'freopen("") restores the output');
   }
-  const takers = matchFormat(kind, first, rest);
+  // In D `name + 1` is still an array, so %s takes it though it takes no other pointer.
+  const operands = rest.map((each) =>
+    each.kind === 'binary' && isWithinText(each) ? { ...each, type: each.left.type } : each,
+  );
+  const takers = matchFormat(kind, first, operands);
   const recorded = rest.map((argument, index) => {
     const accepts = takers[index]?.accepts;
-    if (accepts === 'string') return values.text(argument);
+    if (accepts === 'string') {
+      return values.text(isText(argument.type) ? argument : convert(argument, values.context.environment.string));
+    }
     if (!accepts) return values.record(convert(argument, INT));
     const asAddress = accepts.endsWith('address') && isByReference(argument.type);
     return values.record(asAddress ? convert(argument, decayed(argument)) : argument);
   });
   return { kind, format, values: recorded };
+}
+
+function isWithinText({ operator, left, type }: ExprOf<'binary'>): boolean {
+  return (operator === '+' || operator === '-') && type.kind === 'pointer' && left.type.kind === 'array';
 }

@@ -49,8 +49,8 @@ export class Values {
     const { type } = expr;
     if (!isText(type)) return this.record(expr);
     const { string } = this.context.environment;
-    // The room for a terminator is needed even if the array is full. An array of 0 or 1 has no true length.
-    const size = type.kind === 'array' && type.length > 1 ? type.length + 1 : sizeOf(string);
+    // An array of 0 or 1 has no true length.
+    const size = type.kind === 'array' && type.length > 1 ? type.length : sizeOf(string);
     const value: Expr = { kind: 'convert', operand: expr, type: string, span: expr.span };
     return { kind: 'string', difo: this.difo(value, { kind: 'string', size }) };
   }
@@ -83,7 +83,8 @@ export class Values {
     const kind = SYMBOL_ACTIONS.find((each) => each === name);
     if (kind) return { kind, difo: this.difo(convert(args[0], UINT64)) };
     if (name === 'stack') return kernelStack(action);
-    return name === 'ustack' || name === 'jstack' ? userStack(action) : refuseAction(name, span);
+    if (name === 'jstack') return userStack(action, this.context.environment.settings.options.jstackframes);
+    return name === 'ustack' ? userStack(action) : refuseAction(name, span);
   }
 }
 
@@ -99,9 +100,9 @@ function kernelStack({ args: [frames, extra] }: ExprOf<'action'>): Value {
 }
 
 /** The second argument is the room for a stack helper's strings, and there are no helpers. */
-function userStack({ args: [frames, strings, extra] }: ExprOf<'action'>): Value {
+function userStack({ args: [frames, strings, extra] }: ExprOf<'action'>, usual?: number): Value {
   if (extra) fail('D_USTACK_PROTO', 'ustack( ) prototype mismatch: too many arguments', extra.span);
-  if (!frames) return { kind: 'ustack' };
+  if (!frames) return usual ? { kind: 'ustack', frames: usual } : { kind: 'ustack' };
   const message = 'ustack( ) argument #1 must be a non-zero positive integer constant';
   const count = positiveConstant(frames) ?? fail('D_USTACK_FRAMES', message, frames.span);
   if (strings && (strings.kind !== 'constant' || strings.value < 0)) {

@@ -2,7 +2,6 @@
 import { fail } from '../errors.js';
 import type { Expr, ExprOf, Parameter } from '../ir.js';
 import type { Span } from '../source.js';
-import { isByReference } from '../types/rules.js';
 import { INT } from '../types/type.js';
 import type { Context } from './context.js';
 import { cast, constant, convert, isAssignable, isInteger, isScalarValue, quoted } from './conversions.js';
@@ -42,7 +41,8 @@ function requireObject(operator: string, target: Expr): void {
 function requireWritable(operator: string, target: Expr): void {
   const foreign = target.kind === 'load' && (target.user || !isScriptsOwn(target.address));
   if (foreign || isReadOnlyName(target)) {
-    const hint = foreign ? 'tracing never changes the memory of what it traces' : undefined;
+    const comparing = operator === '=' ? 'to compare, write ==' : undefined;
+    const hint = foreign ? 'tracing never changes the memory of what it traces' : comparing;
     fail('D_OP_WRITE', `operator ${operator} can only be applied to a writable variable`, target.span, hint);
   }
   markModified(target);
@@ -65,8 +65,8 @@ export function assign(context: Context, target: Expr, given: Expr, span: Span):
   requireObject('=', target);
   const translates = !isAssignable(type, given) && type.kind === 'composite' && findTranslator(context, given, type);
   const value = translates ? translate(context, given, type, span) : given;
-  if (!isAssignable(type, value)) incompatible('=', target, value, span);
   requireWritable('=', target);
+  if (!isAssignable(type, value)) incompatible('=', target, value, span);
   return { kind: 'assign', target, value: stored(target, concrete(context, value)), type, span };
 }
 
@@ -98,7 +98,7 @@ export function assignWith(shown: string, target: Expr, operand: Expr, span: Spa
 }
 
 export function step(shown: '++' | '--', prefix: boolean, target: Expr, span: Span): Expr {
-  if (!isScalarValue(target) || isByReference(target.type)) {
+  if (!isScalarValue(target)) {
     fail('D_OP_SCALAR', `operator ${shown} requires operand of scalar type`, span);
   }
   if (!isInteger(target) && strideOf(target) === 0) {

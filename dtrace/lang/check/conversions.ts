@@ -1,7 +1,7 @@
 /** Which values may stand for which types, and the nodes that convert them. */
 import { fail } from '../errors.js';
 import type { Expr, ExprOf } from '../ir.js';
-import type { Span } from '../source.js';
+import { type Span, textOf } from '../source.js';
 import {
   compatiblePointers,
   fitsIn,
@@ -11,7 +11,7 @@ import {
   promoted,
   sameType,
 } from '../types/rules.js';
-import { INT, type IntegerType, isSigned, LONG, nameOf, type Type, wrap } from '../types/type.js';
+import { INT, type IntegerType, isSigned, LONG, nameOf, POINTER_SIZE, type Type, wrap } from '../types/type.js';
 
 export type IntegerExpr = Expr & { type: IntegerType };
 
@@ -30,6 +30,11 @@ export function isDynamic(expr: Expr): boolean {
 
 export function isScalarValue(expr: Expr): boolean {
   return isScalar(expr.type) && !isDynamic(expr);
+}
+
+/** Whether the value can be taken for an address. */
+export function hasAddress(expr: Expr): boolean {
+  return isScalarValue(expr) || expr.type.kind === 'array' || expr.type.kind === 'string';
 }
 
 export function isNull(expr: Expr): boolean {
@@ -77,10 +82,11 @@ export function folded(value: bigint, type: Type, span: Span, late: boolean | un
 
 export function cast(operand: Expr, type: Type, span: Span): Expr {
   const from = operand.type;
-  const hasAddress = isScalarValue(operand) || from.kind === 'string';
-  const takesAddress = type.kind === 'integer' || type.kind === 'pointer' || type.kind === 'string';
+  // `(int)execname` can only be a mistake.
+  const roomy = type.kind === 'integer' && (isScalar(from) || type.size === POINTER_SIZE);
+  const takesAddress = roomy || type.kind === 'pointer' || type.kind === 'string';
   if (operand.kind === 'translation' && sameType(type, from)) return operand;
-  if (type.kind !== 'void' && !(takesAddress && hasAddress) && (isDynamic(operand) || !sameType(type, from))) {
+  if (type.kind !== 'void' && !(takesAddress && hasAddress(operand)) && (isDynamic(operand) || !sameType(type, from))) {
     fail('D_CAST_INVAL', `invalid cast expression: ${quoted(operand)} to "${nameOf(type)}"`, span);
   }
   if (operand.kind === 'constant' && type.kind === 'integer')
@@ -90,6 +96,8 @@ export function cast(operand: Expr, type: Type, span: Span): Expr {
 
 /** A hint for the commonest mismatches. */
 export function conversionHint(to: Type, from: Expr): string | undefined {
+  const [, characters] = from.kind === 'constant' ? (/^'(.*)'$/.exec(textOf(from.span)) ?? []) : [];
+  if (isStringLike(to) && characters) return `a string goes in double quotes: "${characters}"`;
   if (isStringLike(to) && isInteger(from)) return 'for a string in the process use copyinstr(), or else stringof()';
   if (to.kind === 'integer' && from.type.kind === 'pointer') return 'cast the pointer to uintptr_t';
   if (to.kind === 'pointer' && isInteger(from)) return `cast it to ${nameOf(to)}`;

@@ -110,10 +110,7 @@ export function defineInline(environment: Environment, node: InlineDefinition): 
   if (type.kind === 'void' || type.kind === 'function')
     fail('D_DECL_VOIDOBJ', `cannot declare void inline: ${text}`, span);
 
-  const parameters = keys?.map((key, index): Parameter => {
-    if (!key.name) fail('D_DECL_PROTO_FORM', `parameter declaration requires a name: parameter #${index + 1}`, span);
-    return { name: key.name.text, type: key.type };
-  });
+  const parameters = keys?.map((key): Parameter => ({ name: key.name?.text ?? '', type: key.type }));
   for (const parameter of parameters ?? []) context.parameters.set(parameter.name, parameter);
   const given = check(context, node.value);
   if (!isAssignable(type, given)) {

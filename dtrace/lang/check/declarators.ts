@@ -65,8 +65,9 @@ function arrayOf(context: Context, element: Type, layer: Declarator & { kind: 'a
 export function parametersOf(
   context: Context,
   list: readonly Parameter[],
-  kind: 'array' | 'function' | 'probe',
+  kind: 'array' | 'function' | 'probe input' | 'probe output',
 ): Declared[] {
+  const names = new Set<string>();
   return list.flatMap((parameter, index) => {
     const { span } = parameter;
     if (parameter.kind === 'ellipsis') {
@@ -86,6 +87,10 @@ export function parametersOf(
         `${kind} prototype may not use parameter of type ${what}: parameter #${index + 1}`,
         span,
       );
+    }
+    if (name && kind !== 'probe output' && names.size === names.add(name.text).size) {
+      const message = `parameter is already declared in ${kind} prototype: ${name.text}, parameter #${index + 1}`;
+      fail('D_DECL_PROTO_FORM', message, name.span);
     }
     if (type.kind !== 'void') return [declared];
     if (name) fail('D_DECL_PROTO_NAME', `void parameter may not have a name: ${name.text}`, span);

@@ -1,13 +1,14 @@
 /** Walks an expression's syntax tree, and gives each node to the rule for its operator. */
 import { BUILTINS, refuseAction } from '../builtins.js';
-import { fail } from '../errors.js';
+import { Diagnostic, fail } from '../errors.js';
 import type { Expr } from '../ir.js';
+import { didYouMean } from '../suggest.js';
 import type { Expression, ExpressionOf } from '../syntax/ast.js';
-import { isPointerLike } from '../types/rules.js';
+import { commonType, isPointerLike, sameType } from '../types/rules.js';
 import { INT64, nameOf, sizeOf, type Type } from '../types/type.js';
 import { assign, assignWith, step } from './assignments.js';
 import type { Context } from './context.js';
-import { cast, isScalarValue } from './conversions.js';
+import { cast, convert, hasAddress, isInteger, promotedType } from './conversions.js';
 import { typeOfName } from './declarators.js';
 import { addressOf, dereference, element, findMember, memberAt, offsetOf, sizeOfType, sizeOfValue } from './memory.js';
 import {
@@ -17,6 +18,7 @@ import {
   refuseLocalArray,
   resolveElement,
   resolveName,
+  symbolSize,
   takesKeys,
 } from './names.js';
 import { binaryOperation, conditional, unaryOperation } from './operators.js';
@@ -65,7 +67,39 @@ export function check(context: Context, node: Expression): Expr {
     case 'assignment':
       return checkAssignment(context, node);
     case 'conditional':
-      return conditional(sub(node.test), sub(node.whenTrue), sub(node.whenFalse), span);
+      return checkConditional(context, node);
+  }
+}
+
+/** A constant chooses its arm before anything is checked. So that may be an action, and the other may be nonsense. */
+function checkConditional(context: Context, node: ExpressionOf<'conditional'>): Expr {
+  const { whenTrue, whenFalse, span } = node;
+  const test = check(context, node.test);
+  if (test.kind !== 'constant') return conditional(test, check(context, whenTrue), check(context, whenFalse), span);
+
+  let chosen = check(context, test.value ? whenTrue : whenFalse);
+  // Two integers still meet in one type, as in C, so that a value does not depend on when its condition is known.
+  const other = isInteger(chosen) ? checkIfHarmless(context, test.value ? whenFalse : whenTrue) : undefined;
+  if (other && isInteger(other) && isInteger(chosen) && !sameType(chosen.type, other.type)) {
+    chosen = convert(chosen, commonType(promotedType(chosen), promotedType(other)));
+  }
+  return chosen.kind === 'constant' && test.late ? { ...chosen, late: true } : chosen;
+}
+
+/** Undefined if the expression is wrong, or if checking it might declare something. */
+function checkIfHarmless(context: Context, node: Expression): Expr | undefined {
+  const pending = [node];
+  for (let part = pending.pop(); part; part = pending.pop()) {
+    if (part.kind === 'binary') pending.push(part.left, part.right);
+    else if (part.kind === 'conditional') pending.push(part.test, part.whenTrue, part.whenFalse);
+    else if (part.kind === 'unary' || part.kind === 'cast') pending.push(part.operand);
+    else if (part.kind === 'name' ? isNew(context, part) : part.kind !== 'integer') return undefined;
+  }
+  try {
+    return check(context, node);
+  } catch (error) {
+    if (error instanceof Diagnostic) return undefined;
+    throw error;
   }
 }
 
@@ -75,22 +109,41 @@ function checkChain(context: Context, last: ExpressionOf<'binary'>): Expr {
   let first: Expression = last;
   for (; first.kind === 'binary'; first = first.left) links.push(first);
   return links.reduceRight(
-    (left, { operator, right, span }) => binaryOperation(operator, left, check(context, right), span),
+    (left, { operator, right, span }) => {
+      if (left.type.kind === 'string') refuseBareWord(context, right);
+      return binaryOperation(operator, left, check(context, right), span);
+    },
     check(context, first),
   );
 }
 
+/** In `-n '... == 'ls' ...'` the shell takes the quotes away. */
+function refuseBareWord(context: Context, node: Expression): void {
+  if (node.kind !== 'name' || node.scope !== 'global' || !isNew(context, node)) return;
+  try {
+    resolveName(context, node);
+  } catch (error) {
+    if (!(error instanceof Diagnostic)) throw error;
+    const hint = didYouMean(node.name, context.environment.globals.keys());
+    fail(error.tag, error.message, node.span, hint ?? `a string goes in double quotes: "${node.name}"`);
+  }
+}
+
 function checkUnary(context: Context, { operator, operand: node, span }: ExpressionOf<'unary'>): Expr {
-  const operand = operator === '&' || operator === 'sizeof' ? checkObject(context, node) : check(context, node);
+  // Like `++`, any of these makes an int64_t of what is not yet assigned, unless that is a plain global.
+  const name = node.kind === 'index' ? node.array : node;
+  const creates = name.kind === 'name' && (name !== node || name.scope !== 'global') && isNew(context, name);
+  const checkOperand = operator === '&' || operator === 'sizeof' ? checkObject : check;
+  const operand = creates ? checkTarget(context, node, undefined) : checkOperand(context, node);
   switch (operator) {
     case '*':
       return dereference(operand, span);
     case '&':
       return addressOf(operand, span);
     case 'sizeof':
-      return sizeOfValue(operand, span);
+      return sizeOfValue(operand, span, node.kind === 'name' ? symbolSize(context, node.name) : 0);
     case 'stringof':
-      if (!isScalarValue(operand) && operand.type.kind !== 'string') {
+      if (!hasAddress(operand)) {
         fail('D_STRINGOF_TYPE', `cannot apply stringof to a value of type ${nameOf(operand.type)}`, span);
       }
       return cast(operand, context.environment.string, span);

@@ -1,6 +1,7 @@
 /** The operators that reach objects in memory: `*`, `&`, `[]`, `.` and `->`, with `sizeof` and `offsetof`. */
 import { fail } from '../errors.js';
 import type { BitField, Expr } from '../ir.js';
+import { solarisMemberHint } from '../solaris-members.js';
 import type { Span } from '../source.js';
 import { didYouMean } from '../suggest.js';
 import type { Name } from '../syntax/ast.js';
@@ -93,7 +94,8 @@ export function findMember(object: Expr, operator: '.' | '->', name: Name): Memb
   const member = members.get(name.text);
   if (!member) {
     const owner = nameOf(tag ? { ...type, alias: undefined } : type);
-    fail('D_TYPE_MEMBER', `${name.text} is not a member of ${owner}`, span, didYouMean(name.text, members.keys()));
+    const hint = (type.body.ofKernel && solarisMemberHint(owner, name.text)) || didYouMean(name.text, members.keys());
+    fail('D_TYPE_MEMBER', `${name.text} is not a member of ${owner}`, span, hint);
   }
   return member;
 }
@@ -125,7 +127,9 @@ export function sizeOfType(type: Type, span: Span): Expr {
   return constant(size, SIZE, span);
 }
 
-export function sizeOfValue(operand: Expr, span: Span): Expr {
+/** `recorded` is what the symbol table says, if the operand is the kernel's. That is all there is for a function. */
+export function sizeOfValue(operand: Expr, span: Span, recorded: number): Expr {
+  if (sizeOf(operand.type) === 0 && recorded > 0) return constant(recorded, SIZE, span);
   if (operand.kind === 'load' && operand.field) fail('D_SIZEOF_BITFIELD', 'cannot apply sizeof to a bit-field', span);
   return operand.kind === 'string' ? constant(operand.bytes.length + 1, SIZE, span) : sizeOfType(operand.type, span);
 }

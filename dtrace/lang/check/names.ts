@@ -8,6 +8,7 @@ import type { Span } from '../source.js';
 import { PRIVATE } from '../stability.js';
 import { didYouMean } from '../suggest.js';
 import type { ExpressionOf } from '../syntax/ast.js';
+import { sameType } from '../types/rules.js';
 import { AGGREGATION, INT, INT64, LONG, nameOf, pointerTo, type Type, UINT64, wrap } from '../types/type.js';
 import type { Context } from './context.js';
 import { constant, convert, isAssignable } from './conversions.js';
@@ -67,6 +68,9 @@ export function resolveName(context: Context, node: NameNode): Expr {
   if (symbol.kind === 'enumerator') return constant(symbol.value, INT, span);
   if (symbol.kind === 'variable') return { kind: 'variable', variable: symbol, keys: [], type: symbol.type, span };
   const { value } = symbol;
+  // An inline that only renames a variable can be assigned to, as the variable can.
+  const renamed = value.kind === 'convert' && !value.explicit ? value.operand : value;
+  if (renamed.kind === 'variable' && sameType(renamed.type, value.type)) return { ...renamed, span };
   return value.kind === 'constant' || value.kind === 'string' ? { ...value, span } : bind([], value, value.type, span);
 }
 
@@ -131,6 +135,12 @@ function kernelSymbol(context: Context, text: string, span: Span): Expr {
     span,
   };
   return { kind: 'load', address, type, span };
+}
+
+/** The size of the kernel's symbol, if the name is one, and otherwise 0. */
+export function symbolSize({ environment }: Context, name: string): number {
+  const at = name.lastIndexOf('`');
+  return at < 0 ? 0 : (environment.settings.target.kernelSymbol(name.slice(at + 1))?.size ?? 0);
 }
 
 function wholeAggregation({ environment }: Context, { name, span }: NameNode): Expr {

@@ -42,9 +42,8 @@ export function unaryOperation(operator: '+' | '-' | '~' | '!', operand: Expr, s
 }
 
 export function truthHint(...operands: Expr[]): string | undefined {
-  return operands.some(({ type }) => type.kind === 'string')
-    ? 'compare a string with "" or NULL to test it'
-    : undefined;
+  const isText = ({ type }: Expr) => type.kind !== 'pointer' && isStringLike(type);
+  return operands.some(isText) ? 'compare a string with "" or NULL to test it' : undefined;
 }
 
 function floatHint(...operands: Expr[]): string | undefined {
@@ -85,7 +84,9 @@ export function binaryOperation(operator: string, left: Expr, right: Expr, span:
 
 export function incompatible(operator: string, left: Expr, right: Expr, span: Span): never {
   const joining = operator.startsWith('+') && left.type.kind === 'string' && right.type.kind === 'string';
-  const hint = joining ? 'strjoin() joins strings' : conversionHint(left.type, right);
+  const hint = joining
+    ? 'strjoin() joins strings'
+    : (conversionHint(left.type, right) ?? (left.kind === 'constant' ? conversionHint(right.type, left) : undefined));
   fail('D_OP_INCOMPAT', `operands have incompatible types: ${quoted(left)} ${operator} ${quoted(right)}`, span, hint);
 }
 
@@ -179,10 +180,6 @@ export function conditional(test: Expr, whenTrue: Expr, whenFalse: Expr, span: S
       ? commonType(promotedType(whenTrue), promotedType(whenFalse))
       : (meetingType(whenTrue, whenFalse) ?? (sameType(whenTrue.type, whenFalse.type) ? whenTrue.type : undefined));
   if (!type) fail('D_OP_INCOMPAT', 'operator ?: operands must have compatible types', span);
-  if (test.kind === 'constant' && whenTrue.kind === 'constant' && whenFalse.kind === 'constant') {
-    const chosen = test.value ? whenTrue : whenFalse;
-    return folded(chosen.value, type, span, test.late || chosen.late);
-  }
   return {
     kind: 'conditional',
     test,

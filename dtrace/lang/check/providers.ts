@@ -1,5 +1,5 @@
 /** Provider declarations. They create no probes, but give types to the arguments of probes that have none. */
-import type { ArgumentTypes, Environment } from '../environment.js';
+import type { ArgumentTypes, Environment, ProbePrototype } from '../environment.js';
 import { fail } from '../errors.js';
 import type { Expr } from '../ir.js';
 import type { ProbeDeclaration, ProviderDefinition } from '../syntax/ast.js';
@@ -19,7 +19,7 @@ export function declareProvider(environment: Environment, { name: { text, span }
   if (text.length > MAX_NAME_LENGTH) refuseName(`exceed ${MAX_NAME_LENGTH} characters`);
   if (/\d$/.test(text)) refuseName('end with a digit');
 
-  const known = environment.providers.get(text) ?? new Map<string, readonly ArgumentTypes[]>();
+  const known = environment.providers.get(text) ?? new Map<string, ProbePrototype>();
   const declared = new Set<string>();
   for (const probe of probes) {
     // "-" cannot be part of an identifier, so "__" stands for it.
@@ -28,27 +28,30 @@ export function declareProvider(environment: Environment, { name: { text, span }
     if (name.includes('`'))
       fail('D_PROV_BADNAME', `probe name may not contain scoping operator: ${name}`, probe.name.span);
     if (declared.has(name)) fail('D_PROV_PRDUP', `duplicate probe declaration: ${full}`, probe.name.span);
-    const types = argumentsOf(new Context(environment), probe, full);
-    const before = known.get(name);
+    const prototype = prototypeOf(new Context(environment), probe, full);
+    const types = prototype.outputs;
+    const before = known.get(name)?.outputs;
     const differs = (each: ArgumentTypes, at: number) => !sameType(each.native, types[at].native);
     if (before && (before.length !== types.length || before.some(differs))) {
       fail('D_PROV_INCOMPAT', `probe ${full} prototype mismatch with its earlier declaration`, probe.span);
     }
     declared.add(name);
-    known.set(name, types);
+    known.set(name, prototype);
   }
   environment.providers.set(text, known);
 }
 
 /** After a colon come the types that scripts see. Each takes the input of the same name, or else of the same place. */
-function argumentsOf(context: Context, { native, translated, span }: ProbeDeclaration, full: string): ArgumentTypes[] {
+function prototypeOf(context: Context, { native, translated, span }: ProbeDeclaration, full: string): ProbePrototype {
   if (Math.max(native.length, translated?.length ?? 0) > MAX_ARGUMENTS) {
     fail('D_PROV_PRARGLEN', `probe ${full} prototype exceeds ${MAX_ARGUMENTS} parameters`, span);
   }
-  const inputs = parametersOf(context, native, 'probe');
-  if (!translated) return inputs.map(({ type }, from) => ({ native: type, translated: undefined, from }));
+  const inputs = parametersOf(context, native, 'probe input');
+  const given = { inputs: inputs.map(({ type }) => type), span };
+  if (!translated)
+    return { ...given, outputs: given.inputs.map((type, from) => ({ native: type, translated: undefined, from })) };
 
-  return parametersOf(context, translated, 'probe').map(({ name, type }, index) => {
+  const outputs = parametersOf(context, translated, 'probe output').map(({ name, type }, index) => {
     const from = name ? inputs.findIndex((input) => input.name?.text === name.text) : index;
     const subject = `probe ${full} output argument #${index + 1}`;
     if (!inputs[from]) fail('D_PROV_PRXLATOR', `${subject} matches no input argument`, name?.span ?? span);
@@ -60,4 +63,5 @@ function argumentsOf(context: Context, { native, translated, span }: ProbeDeclar
     }
     return { native: value.type, translated: type, from };
   });
+  return { ...given, outputs };
 }

@@ -29,6 +29,9 @@ export function baseType(context: Context, specifiers: readonly Specifier[]): Ba
     } else if (specifier.kind === 'qualifier') {
       user ||= specifier.text === 'userland';
     } else if (specifier.kind === 'keyword' && MODIFIERS.has(specifier.text)) {
+      if (specifier.text !== 'long' && modifiers.includes(specifier.text)) {
+        fail('D_DECL_COMBO', 'invalid type combination', specifier.span, `${specifier.text} is there twice`);
+      }
       modifiers.push(specifier.text);
     } else if (base) {
       const hint = base.kind === 'composite' || base.kind === 'enum' ? 'is a ";" missing before this?' : undefined;

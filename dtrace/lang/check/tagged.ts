@@ -74,7 +74,8 @@ function fieldsOf(context: Context, { specifiers, fields, span }: MemberDeclarat
     if (!field.width) return { name, type };
 
     const width = check(context, field.width);
-    if (width.kind !== 'constant' || width.value <= 0) {
+    // One with no name and no width ends the unit.
+    if (width.kind !== 'constant' || width.value < (declared ? 1 : 0)) {
       fail('D_DECL_BFCONST', 'positive integral constant expression expected as bit-field size', width.span);
     }
     if (type.kind !== 'integer') fail('D_DECL_BFTYPE', `invalid type for bit-field: ${shown}`, field.span);

@@ -108,7 +108,7 @@ export function storeObject(code: Assembler, store: Store): void {
 }
 
 /** Reads no further than the terminator, and fills the rest with zeros, so that equal structs are equal keys. */
-function storeString(code: Assembler, { value, valueType, address, spare }: Store, size: number): void {
+function storeString(code: Assembler, { object, value, valueType, address, spare }: Store, size: number): void {
   const [length, limit, padded] = [spare, spare + 1, spare + 2];
   const [fits, filled] = [new Label(), new Label()];
   code.integer(size, limit);
@@ -119,7 +119,7 @@ function storeString(code: Assembler, { value, valueType, address, spare }: Stor
   code.fetch(Op.Call, SUBROUTINES.strlen, length);
   code.use(Op.Cmp, length, limit);
   code.branch(Op.Blu, fits);
-  code.integer(size - 1, length);
+  code.integer(object.type.kind === 'string' && size >= sizeOf(valueType) ? size : size - 1, length);
   code.place(fits);
   code.use(Op.Copys, value, length, padded);
   code.place(filled);

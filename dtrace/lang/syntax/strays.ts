@@ -2,21 +2,33 @@
 import { fail } from '../errors.js';
 import type { Span } from '../source.js';
 
+const DASHES = '‐‑‒–—−';
+
 /** What word processors and slides put in place of D's own characters. */
 const LOOKALIKES: readonly (readonly [characters: string, name: string, plain: string])[] = [
   ['“”„‟″«»', 'typographic double quote', '"'],
   ['‘’‚‛′´', 'typographic single quote', "'"],
-  ['‐‑‒–—−', 'typographic dash', '-'],
+  [DASHES, 'typographic dash', '-'],
   ['…', 'typographic ellipsis', '...'],
   ['→', 'typographic arrow', '->'],
   ['×∗', 'typographic multiplication sign', '*'],
 ];
 
+const codePoint = (code: number) => `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+
+/** For a word of a command line that would be an option, had a word processor not been at it. */
+export function dashComplaint(word: string): string | undefined {
+  const [, dash, name] = new RegExp(`^-?([${DASHES}])[-${DASHES}]?([a-zA-Z].*)`, 's').exec(word) ?? [];
+  if (!dash) return undefined;
+  const hyphens = /^[a-z-]{4,}(=|$)/.test(name) ? '--' : '-';
+  return `${word} has a typographic dash (${codePoint(dash.charCodeAt(0))}): type ${hyphens}${name} instead`;
+}
+
 export function refuseStray({ source, start }: Span): never {
   const code = source.text.codePointAt(start) ?? 0;
   const character = String.fromCodePoint(code);
   const span = source.span(start, start + 1);
-  const number = `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+  const number = codePoint(code);
 
   if (character === '"' || character === "'") {
     const end = source.text.indexOf('\n', start);

@@ -18,9 +18,9 @@ export function layOut(keyword: Composite['keyword'], fields: readonly Field[]):
   for (const field of fields) {
     const unit = 8 * alignmentOf(field.type);
     const bits = field.bitSize ?? 8 * sizeOf(field.type);
-    const fitsInUnit = field.bitSize !== undefined && (next % unit) + bits <= unit;
+    const fitsInUnit = field.bitSize !== undefined && bits > 0 && (next % unit) + bits <= unit;
     const bitOffset = fitsInUnit ? next : roundUp(next, unit);
-    members.push({ ...field, bitOffset });
+    if (field.bitSize !== 0) members.push({ ...field, bitOffset });
     if (field.name !== '' || field.bitSize === undefined) alignment = Math.max(alignment, unit / 8);
     end = Math.max(end, bitOffset + bits);
     if (keyword === 'struct') next = end;

@@ -6,8 +6,9 @@ export function isPointerLike(type: Type): boolean {
   return type.kind === 'pointer' || type.kind === 'array';
 }
 
+/** Unlike C's, D's arrays are not: one that stood for a truth value would always be true. */
 export function isScalar(type: Type): boolean {
-  return type.kind === 'integer' || isPointerLike(type);
+  return type.kind === 'integer' || type.kind === 'pointer';
 }
 
 /** A register holds the address of such a value, not the value. */

@@ -1,6 +1,6 @@
 /**
- * json(document, selector), where the selector is like "a.b[2].c". It gives a string without its quotes, any other
- * value as it is written, and NULL for what is missing or malformed. Escapes are left as they are.
+ * json(document, selector), where the selector is like "a.b[2].c" or "a.b.2.c". It gives a string without its quotes,
+ * any other value as it is written, and NULL for what is missing or malformed. Escapes are left as they are.
  *
  * It goes through the document once, and counts brackets instead of recursing, so no nesting can exhaust a stack.
  */
@@ -75,7 +75,10 @@ export function json(workspace: Workspace, to: number): void {
 
   let found: boolean;
   do {
-    found = selector.take('[') ? enterElement() : enterMember();
+    // It is the document that says whether a step is an index or a name.
+    selector.take('[');
+    found = document.takePunctuation('[') ? enterElement() : enterMember();
+    selector.take(']');
     selector.take('.');
   } while (found && selector.peek() !== END);
 
@@ -90,7 +93,7 @@ function enterElement(): boolean {
   if (!selector.isAtAny(DIGITS)) return false;
   let index = 0;
   for (; selector.isAtAny(DIGITS); selector.at++) index = 10 * index + selector.peek() - code('0');
-  if (!selector.take(']') || !document.takePunctuation('[')) return false;
+  if (selector.peek() !== END && !selector.isAtAny('.[]')) return false;
   for (; index > 0; index--) {
     if (!skipValue() || !document.takePunctuation(',')) return false;
   }
@@ -101,7 +104,7 @@ function enterElement(): boolean {
 function enterMember(): boolean {
   const { bytes } = document;
   const wanted = selector.at;
-  while (selector.peek() !== END && !selector.isAtAny('.[')) selector.at++;
+  while (selector.peek() !== END && !selector.isAtAny('.[]')) selector.at++;
   const length = selector.at - wanted;
 
   if (!document.takePunctuation('{')) return false;

@@ -29,9 +29,9 @@ export function copyin({ tuples, scratch, copies, words }: Workspace, to: number
 
 /** copyinstr(address [, most]) */
 export function copyinstr({ tuples, scratch, copies, words, strsize }: Workspace, to: number): void {
-  const capacity = tuples.count > 1 ? Math.min(tuples.unsigned(1) + 1, strsize) | 0 : strsize;
-  const copy = scratch.allocate(strsize);
-  if (copy === FAILED || copies.copyString(tuples.low(0), tuples.high(0), true, copy, capacity) === FAILED) return;
+  const most = tuples.count > 1 ? Math.min(tuples.unsigned(1), strsize) | 0 : strsize;
+  const copy = scratch.allocate(strsize + 1);
+  if (copy === FAILED || copies.copyString(tuples.low(0), tuples.high(0), true, copy, most) === FAILED) return;
   setPair(words, to, copy, TRACING_SPACE_HIGH);
 }
 

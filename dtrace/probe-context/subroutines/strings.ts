@@ -1,4 +1,4 @@
-/** The string subroutines. A string is at most `strsize` - 1 bytes long, which bounds every loop here. */
+/** The string subroutines. A string is at most `strsize` bytes long, which bounds every loop here. */
 import { addTo, setNumber, setPair } from '../../dif/int64.js';
 import { Fault } from '../../dif/numbers.js';
 import { FAILED } from '../scratch.js';
@@ -19,7 +19,7 @@ export function strjoin(workspace: Workspace, to: number): void {
   if (second === FAILED || !text.begin()) return;
   const firstLength = copies.lengthOf(first);
   const secondLength = copies.lengthOf(second);
-  if (firstLength + secondLength >= workspace.strsize) {
+  if (firstLength + secondLength > workspace.strsize) {
     workspace.fault.raise(Fault.NoScratch);
     return;
   }

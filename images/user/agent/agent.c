@@ -118,6 +118,24 @@ static long serve_close(const struct request *request)
 	return close(request->numbers[0]);
 }
 
+static long serve_truncate(const struct request *request)
+{
+	return ftruncate(request->numbers[0], 0) < 0 ? -1 : lseek(request->numbers[0], 0, SEEK_SET);
+}
+
+static long serve_list(const struct request *request)
+{
+	char *path = strndup(request->payload, request->length);
+	struct list names = { 0 };
+	long count = list_directory(path, &names) ? (long)names.count : -1;
+
+	for (size_t i = 0; i < names.count; i++)
+		buffer_add(&reply_payload, names.items[i], strlen(names.items[i]) + 1);
+	list_free(&names);
+	free(path);
+	return count;
+}
+
 static long serve_sync(const struct request *request)
 {
 	(void)request;
@@ -140,6 +158,7 @@ static const struct {
 	{ "ping", 0, serve_ping },   { "spawn", 1, serve_spawn }, { "kill", 2, serve_kill },
 	{ "open", 1, serve_open },   { "read", 2, serve_read },	  { "write", 1, serve_write },
 	{ "close", 1, serve_close }, { "sync", 0, serve_sync },	  { "exit", 1, serve_exit },
+	{ "list", 0, serve_list },   { "truncate", 1, serve_truncate },
 };
 
 static long serve(const struct request *request)

@@ -27,6 +27,7 @@ long write(int fd, const void *data, size_t length);
 int open(const char *path, int flags, int mode);
 int close(int fd);
 long lseek(int fd, long offset, int whence);
+int ftruncate(int fd, long length);
 int ioctl(int fd, unsigned long request, void *argument);
 int fcntl(int fd, int command, long argument);
 int pipe2(int ends[2], int flags);

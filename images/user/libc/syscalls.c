@@ -30,6 +30,11 @@ long lseek(int fd, long offset, int whence)
 	return CALL(lseek, fd, offset, whence);
 }
 
+int ftruncate(int fd, long length)
+{
+	return CALL(ftruncate, fd, length);
+}
+
 int ioctl(int fd, unsigned long request, void *argument)
 {
 	return CALL(ioctl, fd, request, argument);

@@ -162,7 +162,7 @@ t.test('print() takes a struct apart, in either byte order', async (t) => {
       '    short high :9 = 0x81',
       '    char [3] name = [ "hi" ]',
       '    enum state state = RUN',
-      '    struct point [1] at = [',
+      '    struct point [1] at = [ ',
       '        struct point {',
       '            short x = 0x1',
       '        }',

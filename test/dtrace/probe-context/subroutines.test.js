@@ -58,10 +58,10 @@ t.test('substr, case and the limit on length', async (t) => {
     [text('tolower', 'AZ@[az'), 'az@[az'],
   ]);
   const short = [
-    [call('strlen', 'abcdefghijk'), 7n],
-    [text('strjoin', 'abcd', 'efg'), 'abcdefg'],
-    [text('strjoin', 'abcd', 'efgh'), NO_SCRATCH],
-    [text('lltostr', 1234567890), '1234567'],
+    [call('strlen', 'abcdefghijk'), 8n],
+    [text('strjoin', 'abcd', 'efgh'), 'abcdefgh'],
+    [text('strjoin', 'abcd', 'efghi'), NO_SCRATCH],
+    [text('lltostr', 1234567890), '12345678'],
   ];
   check(t, short, undefined, { strsize: 8 });
 });

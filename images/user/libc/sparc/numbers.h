@@ -9,6 +9,7 @@
 #define SYS_lstat 132 // lstat64
 #define SYS_fstat 63 // fstat64
 #define SYS_lseek 19
+#define SYS_ftruncate 130
 #define SYS_brk 17
 #define SYS_rt_sigaction 102
 #define SYS_rt_sigprocmask 103

@@ -9,6 +9,7 @@
 #define SYS_lstat 6
 #define SYS_fstat 5
 #define SYS_lseek 8
+#define SYS_ftruncate 77
 #define SYS_brk 12
 #define SYS_rt_sigaction 13
 #define SYS_rt_sigprocmask 14
