@@ -73,6 +73,7 @@ export const BOOT_SHAPES: Readonly<Record<keyof BootOptions, Shape>> = {
   loads: CHECKED_LATER,
   memory: ['a number of bytes', NUMBER[1]],
   pace: CHECKED_LATER,
+  privileges: STRINGS,
   probeCost: CHECKED_LATER,
   providers: ['an array', Array.isArray],
   sabotage: STRINGS,

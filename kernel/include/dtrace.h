@@ -34,3 +34,4 @@ void dtrace_skip_load(struct trapframe *frame, uintptr_t address);
 void dtrace_interrupt(void);
 void dtrace_act_on_thread(void);
 long systrace(long a0, long a1, long a2, long a3, long a4, long a5);
+void systrace_fork(struct thread *child);

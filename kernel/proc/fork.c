@@ -128,6 +128,7 @@ static long proc_fork(const struct clone_request *request)
 		signal_reset_handlers(child);
 	thread->signal_stack = this_thread()->signal_stack;
 	copy_thread(thread, request);
+	systrace_fork(thread);
 
 	proc_launch(thread);
 	if (request->flags & CLONE_VFORK)

@@ -58,3 +58,19 @@ NOPROBE long systrace(long a0, long a1, long a2, long a3, long a4, long a5)
 	DTRACE_PROBE2(syscall, return, int, number, long, shown);
 	return result;
 }
+
+static NOPROBE void systrace_return_in_child(void)
+{
+	DTRACE_PROBE2(syscall, return, int, this_thread()->syscall, long, 0L);
+}
+
+// A fork returns twice. The child starts with a stack of its own, so it does not come back through systrace.
+NOPROBE void systrace_fork(struct thread *child)
+{
+	struct thread *parent = this_thread();
+
+	child->syscall = parent->syscall;
+	memcpy(child->arguments, parent->arguments, sizeof(child->arguments));
+	if (syscalls[parent->syscall].call == systrace)
+		child->entry = systrace_return_in_child;
+}

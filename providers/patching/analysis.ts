@@ -8,6 +8,7 @@ import type { Sabotage } from '../../dtrace/safeguards.js';
 import type { Address, Architecture } from '../../emulator/cpu.js';
 import { type Code, type FunctionText, isColdPart, ownerOfColdPart, type Range, within } from './code.js';
 import { guess } from './guess.js';
+import { Intruders } from './intruders.js';
 import { Proof } from './proof.js';
 import type { Reader, Step } from './reader.js';
 import { sparcReader } from './sparc/reader.js';
@@ -24,6 +25,7 @@ const MAX_ACCESS = 16;
 export class Analysis {
   readonly reader: Reader;
   private readonly proving: boolean;
+  private readonly intruders: Intruders;
   private readonly verdicts = new Map<FunctionText, Verdict>();
   private readonly endless = new Map<Address, boolean>();
 
@@ -33,6 +35,7 @@ export class Analysis {
   ) {
     this.reader = READERS[code.architecture];
     this.proving = !sabotage.has('site-analysis');
+    this.intruders = new Intruders(code, this.reader, (text) => this.prove(text));
   }
 
   verdict(text: FunctionText): Verdict {
@@ -40,10 +43,14 @@ export class Analysis {
     if (!verdict) {
       if (!this.proving) verdict = guess(this.code, this.reader, text);
       else if (isColdPart(text)) verdict = this.judgeColdPart(text);
-      else verdict = judge(new Proof(this.code, this.reader, text, this.neverReturns), text);
+      else verdict = judge(this.prove(text), text, this.intruders);
       this.verdicts.set(text, verdict);
     }
     return verdict;
+  }
+
+  private prove(text: FunctionText): Proof {
+    return new Proof(this.code, this.reader, text, this.neverReturns);
   }
 
   /** A cold part is proved along with the function that jumps to it. */
@@ -108,7 +115,7 @@ export function transferOf(step: Step): Transfer {
   return { address: step.address, site, kind: step.flow === 'return' ? 'return' : 'jump' };
 }
 
-function judge(proof: Proof, text: FunctionText): Verdict {
+function judge(proof: Proof, text: FunctionText, intruders: Intruders): Verdict {
   const body = proof.parts.filter((part) => part === text || isColdPart(part) || part.name === '');
   const inBody = (address: Address) => body.some((range) => within(range, address));
   const withheld = findWithheld(proof, body);
@@ -131,7 +138,11 @@ function judge(proof: Proof, text: FunctionText): Verdict {
   let noEntry = firstWithheld && `its first instruction cannot be patched: ${firstWithheld}`;
   if (loops.some((loop) => transferOf(loop).site === text.start)) noEntry = 'its first instruction branches to itself';
   noEntry ??= whyBlind(loops, 'the branch back to its start');
-  const noReturn = whyExitsUnknown(proof, text, steps, withheld, where) ?? whyBlind(exits, 'the exit');
+  const intruder = exits.length > 0 ? intruders.into(text, proof.parts) : undefined;
+  const noReturn =
+    whyExitsUnknown(proof, text, steps, withheld, where) ??
+    whyBlind(exits, 'the exit') ??
+    (intruder && noEntry && `${intruder.name} jumps into it, and its own calls cannot be told apart`);
 
   const instructions = [...proof.instructions.keys()].filter((address) => inBody(address) && !withheld.has(address));
   return {
@@ -142,6 +153,7 @@ function judge(proof: Proof, text: FunctionText): Verdict {
     noEntry,
     loops: noEntry ? [] : loops.map(transferOf),
     noReturn,
+    hasSideDoor: intruder !== undefined,
     exits: noReturn ? [] : exits.map(transferOf),
   };
 }

@@ -55,6 +55,8 @@ export interface Reader {
 
   /** The step at `address`. There is none if the bytes before `end` do not make one. */
   step(code: Code, address: Address, end: Address): Step | undefined;
+  /** Reports where any of the bytes would lead if they were a direct jump or call, as offsets from the first. */
+  possibleJumps(bytes: Uint8Array, listener: (offset: number) => void): void;
   /** Reports the addresses that a step uses, updates `constants` for `step.next`, and returns those for its target. */
   evaluate(code: Code, step: Step, constants: Constants, listener: AddressListener): Constants;
 }

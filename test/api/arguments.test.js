@@ -98,7 +98,8 @@ t.test('bad usage says what is wrong', async (t) => {
     [['-c', ' '], /needs a command/],
     [['-c', "echo 'a"], /unfinished quote/],
     [['-lV'], /only one of/],
-    ...['-a', '-G', '-h', '-32'].map((flag) => [[flag], new RegExp(`^${flag} has no meaning here: `)]),
+    [['-lh'], /only one of/],
+    ...['-a', '-32'].map((flag) => [[flag], new RegExp(`^${flag} has no meaning here: `)]),
   ];
   for (const [argv, message] of cases) {
     t.throws(() => parse(...argv), { message, name: 'UsageError' }, argv.join(' '));

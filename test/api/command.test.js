@@ -34,6 +34,9 @@ eachGuest(t, 'dtrace(1)', async (t, arch) => {
     };
     t.same(await report('BEGIN { trace(curthread->tid); }'), ['Unstable/Unstable/Common', 'Stable/Private/Common']);
     t.same(await report('fbt::: { x = (struct proc *)0; }'), ['Evolving/Evolving/ISA', 'Private/Private/Unknown']);
+    const { stdout } = await lab.dtrace(['-ev', '-n', 'proc:::exec, syscall:::entry']);
+    t.match(stdout, 'Common\n\nproc:::exec\n\n\tProbe Description Attributes\n', '-e reports on each description');
+    t.match(stdout, /\tArgument Types\n\t\targs\[0\]: .*\n\n\nsyscall:::entry\n$/, 'but not on an unstable set');
     const { stderr } = await lab.dtrace(['-xamin=Evolving/Evolving/Common', '-en', 'BEGIN { trace(curthread); }']);
     t.match(stderr, 'attributes for scalar curthread (Stable/Private/Common) are less than predefined minimum');
   });

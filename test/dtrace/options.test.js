@@ -56,7 +56,9 @@ t.test('where an option is set decides whether it may be', async (t) => {
 t.test('an option with no meaning here says so, once', async (t) => {
   const options = optionsWith({ evaltime: 'main', pgmax: '4' });
   options.set('evaltime', 'postinit');
-  t.strictSame(options.takeNotices(), ['option evaltime has no effect here: a command is always held at its first instruction']);
+  t.strictSame(options.takeNotices(), [
+    'option evaltime has no effect here: a command is always held at its first instruction',
+  ]);
   t.strictSame(options.takeNotices(), []);
 });
 

@@ -140,3 +140,10 @@ onEachGuest(t, 'a profile sample in a trampoline is charged to the function that
     [],
   );
 });
+
+onEachGuest(t, 'a fork returns in the child too', async (t, lab) => {
+  const script = `syscall::forksys:return /pid == $target || ppid == $target/
+    { @[pid == $target ? "parent" : "child", arg0 == 0, errno] = count(); }`;
+  const { aggregations } = await traceAll(lab, script, { command: ['sh', '-c', 'ls; ls; :'] });
+  t.same(countsOf(aggregations['']), { 'parent 0 0': 2, 'child 1 0': 2 });
+});

@@ -156,6 +156,14 @@ export const sparcReader: Reader = {
     return isDelayed(instruction) ? transferStep(code, address, end, instruction) : plainStep(address, instruction);
   },
 
+  possibleJumps(bytes, listener) {
+    for (let at = 0; at + INSTRUCTION_SIZE <= bytes.length; at += INSTRUCTION_SIZE) {
+      // Arithmetic, loads and stores start with a 1.
+      const instruction = bytes[at] < 0x80 ? decodeSparc(wordAt(bytes, at)) : undefined;
+      if (instruction && (instruction.kind === 'call' || isBranch(instruction))) listener(at + instruction.immediate);
+    }
+  },
+
   evaluate(code, step, constants, listener) {
     const instruction = instructionAt(code, step.address) as SparcInstruction;
     const slot = step.delaySlot && instructionAt(code, step.delaySlot.address);

@@ -19,6 +19,8 @@ const TRAPS = new Set<number>([Opcode.SYSCALL, Opcode.INT3, INT, Opcode.HLT]);
 const POPF = 0x9d;
 const UD2 = 0x0f0b;
 const SS = 2;
+/** The conditional jumps are 7x, and 0f 8x. */
+const [CALL, JUMP, SHORT_JUMP] = [0xe8, 0xe9, 0xeb];
 
 /** A copy must reach a RIP-relative operand with 32 bits too, and copies are kept within this distance of the text. */
 const MAX_DISPLACEMENT = 2 ** 30;
@@ -67,6 +69,16 @@ export const x86Reader: Reader = {
       unwatchable: unmovable,
       decoded,
     };
+  },
+
+  possibleJumps(bytes, listener) {
+    for (let at = 0; at + 1 < bytes.length; at++) {
+      const opcode = bytes[at];
+      const isNear = opcode === CALL || opcode === JUMP || (opcode >> 4 === 8 && bytes[at - 1] === 0x0f);
+      if (opcode === SHORT_JUMP || opcode >> 4 === 7) listener(at + 2 + ((bytes[at + 1] << 24) >> 24));
+      else if (isNear)
+        listener(at + 5 + (bytes[at + 1] | (bytes[at + 2] << 8) | (bytes[at + 3] << 16) | (bytes[at + 4] << 24)));
+    }
   },
 
   // An x86 instruction holds a whole address, so nothing needs carrying from one to the next.
