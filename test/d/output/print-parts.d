@@ -11,7 +11,7 @@ BEGIN
 	all.full[0] = 'h'; all.full[1] = '\n';
 	all.rows[0][0] = 'r';
 	print(all.rows[0]);
-	print(&`vm_fault);
+	print((int (*)())`kernel_main);
 	print(all);
 	exit(0);
 }
