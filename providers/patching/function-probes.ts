@@ -7,7 +7,7 @@ import { demangle } from '../../images/elf/demangle.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
 import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import type { Code, FunctionText } from './code.js';
-import { CallFiring, ReturnFiring } from './function-firing.js';
+import { CallFiring, CONVENTIONS, ReturnFiring } from './function-firing.js';
 import { entryHooks, exitHooks, type Hook } from './hooks.js';
 import { NEVER_RETURNS, type Verdict } from './verdict.js';
 
@@ -53,15 +53,27 @@ export class FunctionHooks<Site extends FunctionSite> {
   /** The hooks that fire a probe. In a library they are not at the addresses of its own site. */
   for(probe: Probe<Site>, { verdict, point }: FunctionSite = probe.site): Hook[] {
     if (point === 'return') {
-      return exitHooks(verdict, (offset) => {
+      const leave = (offset: number) => {
         const firing = this.returns.current;
         firing.start = verdict.text.start;
         firing.offset = offset;
         this.fire(probe, firing);
-      });
+      };
+      return verdict.hasSideDoor ? this.forOwnCalls(verdict, leave) : exitHooks(verdict, leave);
     }
     const fire = () => this.fire(probe, this.call);
     return point === 'entry' ? entryHooks(verdict, fire) : [{ kind: 'instruction', address: point, fire }];
+  }
+
+  /** A call is known by its stack pointer, which is the same as it leaves as it was on entry. */
+  private forOwnCalls(verdict: Verdict, leave: (offset: number) => void): Hook[] {
+    const { cpu } = this.guest;
+    const { stackPointer } = CONVENTIONS[cpu.architecture];
+    const underWay = new Set<Address>();
+    return [
+      ...entryHooks(verdict, () => underWay.add(cpu.address(stackPointer))),
+      ...exitHooks(verdict, (offset) => underWay.delete(cpu.address(stackPointer)) && leave(offset)),
+    ];
   }
 
   private fire(probe: Probe<Site>, firing: Firing): void {

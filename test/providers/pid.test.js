@@ -139,5 +139,10 @@ eachGuest(t, 'a function that another jumps into returns only from its own calls
   const lab = await bootWith(t, arch, [tracedProgram(arch, 'intruder')]);
   const script = 'pid$target::shared_*:entry, pid$target::shared_*:return { @[probefunc, probename] = count(); }';
   const { aggregations } = await traceCommand(lab, script, 'intruder');
-  t.same(countsOf(aggregations['']), { 'shared_head entry': 1, 'shared_head return': 1, 'shared_tail entry': 1, 'shared_tail return': 1 });
+  t.same(countsOf(aggregations['']), {
+    'shared_head entry': 1,
+    'shared_head return': 1,
+    'shared_tail entry': 1,
+    'shared_tail return': 1,
+  });
 });
