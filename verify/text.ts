@@ -35,15 +35,16 @@ export class KernelText {
   }
 }
 
-/** Looks at those pages of the program that are in memory. A process that has gone has none. */
+/** Looks at those pages of the program and its libraries that are in memory. A process that has gone has none. */
 export function checkProcessRestored(rig: Rig, pid: number): void {
   const { guest } = rig;
   const { pageSize } = guest.cpu;
   const process = guest.processes.find(pid);
-  const program = process && guest.executables.of(process.address);
-  if (!process || !program?.elf) return;
+  if (!process) return;
+  const modules = guest.executables.mapOf(process.address)?.modules ?? [];
+  const segments = modules.flatMap((program) => program.file.loadable.map((segment) => ({ program, ...segment })));
 
-  for (const { address, bytes, flags } of program.elf.loadable) {
+  for (const { program, address, bytes, flags } of segments) {
     if ((flags & (SegmentFlag.EXECUTE | SegmentFlag.WRITE)) !== SegmentFlag.EXECUTE) continue;
     for (let offset = 0; offset < bytes.length; ) {
       const start = address + program.bias + offset;

@@ -10,6 +10,8 @@ import type { Elf, Segment } from './elf.js';
 import { SymbolTable } from './symbols.js';
 
 const NO_SYMBOLS = new SymbolTable([]);
+const GO_STACK_SWITCHES =
+  /^(runtime\.)?(systemstack|morestack|mcall|gogo|goexit|mstart|clone|rt0_go|asmcgocall|cgocallback|nanotime1|walltime|switchToCrashStack0)(\.abi0)?$/;
 
 export class ObjectFile {
   readonly frames: FrameTable | undefined;
@@ -19,6 +21,7 @@ export class ObjectFile {
   readonly start: number;
   readonly end: number;
 
+  private readonly isGo: boolean;
   private separate: { file: Elf | undefined } | undefined;
   private allSymbols: SymbolTable | undefined;
   private readTypes: ProgramTypes | string | undefined;
@@ -33,6 +36,7 @@ export class ObjectFile {
     this.frames = elf && new FrameTable(elf);
     this.loadable = unlessDamaged(() => elf?.loadable, undefined) ?? [];
     this.linking = unlessDamaged(() => elf && readLinking(elf), undefined);
+    this.isGo = unlessDamaged(() => elf?.section('.go.buildinfo'), undefined) !== undefined;
     this.start = Math.min(...this.loadable.map(({ address }) => address));
     this.end = Math.max(...this.loadable.map(({ address, memorySize }) => address + memorySize));
   }
@@ -49,6 +53,11 @@ export class ObjectFile {
   get symbols(): SymbolTable {
     this.allSymbols ??= unlessDamaged(() => (this.holderOf('.symtab') ?? this.elf)?.symbols, undefined) ?? NO_SYMBOLS;
     return this.allSymbols;
+  }
+
+  /** Whether the code here moves to another stack, or starts one, and its call frame information does not say so. */
+  switchesStacks(address: number): boolean {
+    return this.isGo && GO_STACK_SWITCHES.test(this.symbols.byAddress(address)?.name ?? '');
   }
 
   lineAt(address: number): SourceLine | undefined {

@@ -35,6 +35,7 @@ enum pid_purpose {
 	PID_ANNOUNCE, // No pages: the current process has a new address space, or other files in it.
 	PID_PATCH,    // Pages of the current process, to be patched.
 	PID_CLEAN,    // A new child's copies of them, to be restored.
+	PID_DIVERT,   // No pages: a call has been slipped in between the probes at this address and their instruction.
 };
 
 // "Here is the page at `address`." The tracer replaces `address` with the next that it wants, or 0.
@@ -66,6 +67,7 @@ INLINE int pid_scratch_index(struct pid_space *space, uaddr_t address)
 
 void pid_files_changed(struct address_space *space);
 void pid_prepare(struct address_space *space);
+void pid_divert(uaddr_t pc);
 bool pid_clean_child(struct address_space *child, struct address_space *parent);
 
 void pid_enter_kernel(struct trapframe *frame);

@@ -18,6 +18,8 @@ export function aliasesOf(file: ObjectFile): string[] {
   const stems = [name, file.fileName].flatMap((whole) =>
     whole.split('.').map((_, last, parts) => parts.slice(0, last + 1).join('.')),
   );
-  const others = LIBC.includes(name) ? LIBC : /^ld-.*\.so/.test(name) ? LOADER : [];
-  return [...new Set([...stems, ...others])].filter((alias) => alias !== name);
+  // musl's loader is also its C library.
+  const libc = LIBC.includes(name) || name.startsWith('ld-musl') ? LIBC : [];
+  const loader = /^ld-.*\.so/.test(name) ? LOADER : [];
+  return [...new Set([...stems, ...libc, ...loader])].filter((alias) => alias !== name);
 }

@@ -33,6 +33,11 @@ export abstract class Text {
     return module?.file.frames?.ruleAt(pc - module.bias);
   }
 
+  switchesStacks(pc: Address): boolean {
+    const module = this.moduleAt(pc);
+    return module?.file.switchesStacks(pc - module.bias) ?? false;
+  }
+
   /** Whether the byte before this address is the last of a function. */
   endsFunction(address: Address): boolean {
     const module = this.moduleAt(address - 1);

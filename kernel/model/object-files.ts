@@ -4,7 +4,7 @@ import type { FileFinder } from '../../images/elf/debug-file.js';
 import { Elf } from '../../images/elf/elf.js';
 import { expandOrigin, findLibraries, type RunPath, standardFolders } from '../../images/elf/libraries.js';
 import { ObjectFile } from '../../images/elf/object-file.js';
-import { type Entry, findEntry } from '../../images/entries.js';
+import { type Entry, type FileEntry, findEntry } from '../../images/entries.js';
 import { unlessDamaged } from '../../images/error.js';
 import type { Files } from './files.js';
 import type { KernelLayout } from './layout.js';
@@ -62,20 +62,22 @@ export class ObjectFiles {
     const own = runPaths.map(({ folder, owner }) => expandOrigin(folder, owner.path));
     const folders = [...own, ...standardFolders(architecture), '/usr/local/lib'];
     for (const path of name.includes('/') ? [name] : folders.map((folder) => `${folder}/${name}`)) {
-      const bytes = this.atBoot(path);
-      const file = bytes && this.open(path, bytes);
+      const entry = this.atBoot(path);
+      const file = entry && this.open(entry.path, entry.data);
       if (file?.elf?.architecture === architecture) return file;
     }
     return undefined;
   }
 
-  private atBoot(path: string): Uint8Array | undefined {
+  private atBoot(path: string): FileEntry | undefined {
     const entry = unlessDamaged(() => findEntry(this.sources.root, path), undefined);
-    return entry?.type === 'file' ? entry.data : undefined;
+    return entry?.type === 'file' ? entry : undefined;
   }
 
   private open(path: string, bytes: Uint8Array): ObjectFile {
-    const known = this.all.find(({ elf }) => elf && areEqual(elf.bytes, bytes));
+    // Without a soname a library is known by its file's name, so a copy under another name is another library.
+    const isNamesake = (file: ObjectFile) => file.linking?.soname !== undefined || path.endsWith(`/${file.fileName}`);
+    const known = this.all.find((file) => file.elf && isNamesake(file) && areEqual(file.elf.bytes, bytes));
     if (known) return known;
     const elf = unlessDamaged(() => new Elf(bytes, path), undefined);
     const file = new ObjectFile(path, elf, (other) => this.candidates(other));
@@ -85,7 +87,7 @@ export class ObjectFiles {
 
   private *candidates(path: string): Generator<Uint8Array> {
     const inGuest = this.atBoot(path);
-    if (inGuest) yield inGuest;
+    if (inGuest) yield inGuest.data;
     yield* this.sources.findOnHost?.(path) ?? [];
   }
 }

@@ -54,6 +54,7 @@ function examine(code: Text, pc: Address, called: boolean) {
     isSignalReturn: pc > 0 && isSignalReturn(code, pc),
     // After a call that never returns there may be another function. The frame is then named by the call's last byte.
     shown: called && code.endsFunction(pc) ? pc - 1 : pc,
+    isLast: pc > 0 && code.switchesStacks(called ? pc - 1 : pc),
     known: known !== undefined,
     rule: known ?? guessRule(code, pc, called),
   };
@@ -91,7 +92,7 @@ export class X86Unwinder implements FrameState {
         this.resume(UCONTEXT);
       } else {
         out[depth++] = place.shown;
-        if (depth === limit || !this.leaveFunction(code, pc, called, place)) break;
+        if (depth === limit || place.isLast || !this.leaveFunction(code, pc, called, place)) break;
       }
       pc = this.register(RIP);
       called = !this.interrupted;

@@ -60,10 +60,26 @@ void pid_enter_handler(struct trapframe *frame)
 	step->fired = 0;
 }
 
+// Go preempts by a signal whose handler makes it look as if the interrupted code had called the scheduler. That call
+// may return on any thread, and much later, so the tracer must keep the note.
+static void hand_over_diverted(struct pid_thread *step, uaddr_t sp)
+{
+	for (int i = 0; i < PID_SUSPENDED_MAX; i++) {
+		uaddr_t pc = step->suspended[i].pc, pushed;
+
+		if (pc && step->suspended[i].sp == sp + sizeof(pushed) && !copy_from_user(&pushed, sp, sizeof(pushed)) &&
+		    pushed == pc) {
+			step->suspended[i].pc = 0;
+			pid_divert(pc);
+		}
+	}
+}
+
 // Called when sigreturn has restored the frame.
 void pid_leave_handler(struct trapframe *frame)
 {
 	struct pid_thread *step = &this_thread()->pid;
 
 	step->fired = take_suspended(step, frame) ? frame_pc(frame) : 0;
+	hand_over_diverted(step, frame_sp(frame));
 }

@@ -28,6 +28,11 @@ void pid_files_changed(struct address_space *space)
 		space->pid.wanted = space->pid.is_new = true;
 }
 
+void pid_divert(uaddr_t pc)
+{
+	tell_tracer(PID_DIVERT, pc, NULL, NULL);
+}
+
 static bool map_scratch(struct address_space *space, int index)
 {
 	uaddr_t start = space->pid.scratch[index], end = start + PID_SCRATCH_SIZE;

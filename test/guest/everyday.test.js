@@ -5,11 +5,11 @@ import { basename, join } from 'node:path';
 import t from 'tap';
 import { compilerFor, findTool, lacks, qemuFor } from '../support/compile.js';
 import { bootGuest, countsOf, eachGuest, GUESTS, ROOT, scratchFolder } from '../support/guests.js';
-import { MODULE_SOURCES, needsPlugin, workshop } from '../support/modules.js';
-import { LONG_TESTS, printedBy, stacksOf, traceCommand } from '../support/programs.js';
+import { LONG, MODULE_SOURCES, needsPlugin, workshop } from '../support/modules.js';
+import { printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const PYTHON = '/usr/bin/python3.11';
-const long = !LONG_TESTS && 'set DTLAB_LONG_TESTS';
+const long = LONG.skip;
 const onX86 = (...tools) => ({ skip: long || (!GUESTS.includes('x86_64') && 'x86-64 only') || lacks(...tools) });
 
 /** Returns how often each module was entered. */
@@ -94,12 +94,21 @@ t.test('an HTTP server and its client in Go', onX86('go'), async (t) => {
   const script = `
     pid$target:a.out:main.depth:entry, pid$target:a.out:main.depth:return { @[probename] = count(); }
     pid$target:a.out:main.depth:return { @result = max(arg1); }
+    pid$target:a.out:main.leaf:entry, pid$target:a.out:runtime.asyncPreempt2:entry { @loop[probefunc] = count(); }
+    pid$target:a.out:runtime.newstack:entry { @switched[ustack()] = count(); }
     pid$target:a.out:main.greet:entry { ustack(3); }`;
   const result = await traceCommand(lab, script, 'server');
   t.same(countsOf(result.aggregations['']), { entry: 3000, return: 3000 });
   t.equal(result.aggregations.result.rows[0].value, 999n);
   t.match(result.values[0], [/main\.greet$/, /HandlerFunc\.ServeHTTP\+/, /serverHandler\.ServeHTTP\+/]);
   t.equal(stacksOf(result).length, 3);
+  const loop = countsOf(result.aggregations.loop);
+  t.same([loop['main.leaf'], loop['runtime.asyncPreempt2'] > 0], [120000, true], 'preemption fires no probe twice');
+  t.same(
+    result.aggregations.switched.rows.map(({ keys }) => keys[0].value.length),
+    [2],
+    'a stack ends at a switch',
+  );
 });
 
 t.test('Python, with a thread', { skip: onX86().skip || (!existsSync(PYTHON) && `needs ${PYTHON}`) }, async (t) => {

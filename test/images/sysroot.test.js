@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, realpathSync, renameSync, rmSync, symlinkSync,
 import { dirname, join } from 'node:path';
 import t from 'tap';
 import { dtlab, eachGuest } from '../support/guests.js';
-import { needsPlugin, workshop } from '../support/modules.js';
+import { LONG, needsPlugin, workshop } from '../support/modules.js';
 
 const LOADERS = { x86_64: '/lib64/ld-linux-x86-64.so.2', sparc64: '/lib64/ld-linux.so.2' };
 const OUTPUT = '3 15 9 0\n';
@@ -30,7 +30,7 @@ eachGuest(t, 'libraries', needsPlugin, async (t, arch) => {
     t.match(await trace('--add', 'plain', '-c', 'true'), { status: 0, stderr: /warning: \/plain needs libplugin\.so/ });
   });
 
-  t.test("a sysroot's links stay inside it, and its ld.so.conf is read", async (t) => {
+  t.test("a sysroot's links stay inside it, and its ld.so.conf is read", LONG, async (t) => {
     copyFileSync(run('gcc', '-print-file-name=libc.so.6').trim(), made('root/lib/libc.so.6'));
     copyFileSync(
       realpathSync(join(arch === 'x86_64' ? '/' : `/usr/${arch}-linux-gnu`, LOADERS[arch])),

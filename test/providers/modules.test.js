@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { bootGuest, countsOf, eachGuest, traceAll } from '../support/guests.js';
-import { needsPlugin, workshop } from '../support/modules.js';
+import { LONG, needsPlugin, workshop } from '../support/modules.js';
 import { printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const withoutOffsets = (frames) => frames.map((frame) => frame.replace(/\+0x\w+$/, ''));
@@ -93,7 +93,7 @@ eachGuest(t, 'libraries that dlopen brings', needsPlugin, async (t, arch) => {
     );
   });
 
-  t.test('every instruction can be probed, however far from other libraries', async (t) => {
+  t.test('every instruction can be probed, however far from other libraries', LONG, async (t) => {
     const script = 'pid$target:libc:printf:, pid$target:libfirst::, pid$target:libsecond:: { @[probemod] = count(); }';
     const [near, far] = [await trace(script), await trace(script, 'loader far')];
     t.equal(far.stdout, 'libfirst.so 0\nlibsecond.so 0\nlibfirst.so 0\n');
@@ -106,7 +106,7 @@ eachGuest(t, 'libraries that dlopen brings', needsPlugin, async (t, arch) => {
     t.equal(result.stdout, 'child 40\nlibfirst.so 1\nchild 40\nlibsecond.so 1\nchild 40\nlibfirst.so 1\n');
   });
 
-  t.test('with threads on four CPUs, no call is missed', async (t) => {
+  t.test('with threads on four CPUs, no call is missed', LONG, async (t) => {
     const several = await bootGuest(t, { arch, add, cpus: 4, chaos: true });
     const script = 'pid$target::plugin_call:entry, plugin$target:::called { @[probename] = count(); }';
     const result = await traceCommand(several, script, 'loader threads', { zdefs: true });
@@ -143,12 +143,12 @@ eachGuest(t, 'stripped programs', needsPlugin, async (t, arch) => {
     await t.rejects(traceCommand(lab, named, 'bare'), { hint: /bare is stripped.*-:/ });
   });
 
-  t.test('symbols and types come from a debug file, beside the program or by its build id', async (t) => {
+  t.test('symbols and types come from a debug file, beside the program or by its build id', LONG, async (t) => {
     t.same((await traceCommand(await boot('linked:/bin/'), named, 'linked')).values, [9n]);
     t.same((await traceCommand(await boot('bare:/bin/', `linked.debug:${byId}`), named, 'bare')).values, [9n]);
   });
 
-  t.test("another build's debug file is not believed", async (t) => {
+  t.test("another build's debug file is not believed", LONG, async (t) => {
     mkdirSync(join(folder, 'stale'));
     copyFileSync(join(folder, 'linked'), join(folder, 'stale/linked'));
     copyFileSync(other, join(folder, 'stale/linked.debug'));

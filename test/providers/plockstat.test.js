@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { compile } from '../support/compile.js';
 import { countsOf, eachGuest } from '../support/guests.js';
-import { MODULE_SOURCES } from '../support/modules.js';
+import { LONG, MODULE_SOURCES } from '../support/modules.js';
 import { bootWith, needsCompiler, printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const ERRORS = {
@@ -42,7 +42,7 @@ for (const [linking, flags] of Object.entries({ static: ['-O2'], dynamic: ['-O2'
       t.equal(eventsOf('rw'), `acquire 1, error 0 ${EDEADLK}, block, release 1, blocked 0 1, acquire, release`);
     });
 
-    t.test('a stack leads to the caller', async (t) => {
+    t.test('a stack leads to the caller', LONG, async (t) => {
       const result = await traceCommand(
         lab,
         'plockstat$target:libc::rw-blocked, plockstat$target:::rw-block { ustack(); }',
@@ -54,7 +54,7 @@ for (const [linking, flags] of Object.entries({ static: ['-O2'], dynamic: ['-O2'
       );
     });
 
-    t.test('on four CPUs under chaos, no event is lost and no two threads seem to hold a lock', async (t) => {
+    t.test('on four CPUs under chaos, no event is lost and no two threads seem to hold a lock', LONG, async (t) => {
       const several = await bootWith(t, arch, [program], { cpus: 4, chaos: true });
       const script = `
         int owner[int64_t];

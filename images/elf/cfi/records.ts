@@ -1,7 +1,7 @@
 // The records of .eh_frame and .debug_frame: a frame description entry (FDE) for each function, and the common
 // information entries (CIEs) that they share.
 import type { Cursor } from '../../bytes.js';
-import { type Elf, SectionFlag } from '../elf.js';
+import type { Elf } from '../elf.js';
 
 export interface Cie {
   readonly codeAlignment: number;
@@ -107,9 +107,9 @@ function readFde(cursor: Cursor, end: number, cie: Cie, sectionAddress: number):
 /** The two sections differ in how a CIE is marked, and in whether an FDE gives the distance to its CIE or its offset. */
 export function readFdes(elf: Elf, name: '.eh_frame' | '.debug_frame' = '.eh_frame'): Fde[] {
   const section = elf.section(name);
-  if (!section || section.flags & SectionFlag.COMPRESSED) return [];
+  if (!section) return [];
   const forDebuggers = name === '.debug_frame';
-  const cursor = elf.cursor(section.bytes, `section ${name}`);
+  const cursor = elf.open(name);
   const cies = new Map<number, Cie>();
   const fdes: Fde[] = [];
 

@@ -14,6 +14,7 @@ export function pidLayout(layout: KernelLayout) {
     messages: layout.elements('pid_messages', 'pid_message'),
     message: layout.offsets('pid_message', 'purpose', 'address', 'page', 'pte'),
     announce: layout.constant('PID_ANNOUNCE'),
+    patch: layout.constant('PID_PATCH'),
     clean: layout.constant('PID_CLEAN'),
     scratchSize: layout.constant('PID_SCRATCH_SIZE'),
     // A kernel that knows nothing of libraries has one address, and not an array.

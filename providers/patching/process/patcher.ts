@@ -1,4 +1,5 @@
 /** Patches one address space: one run of a program, with its libraries. kernel/trace/pid_text.c is the other half. */
+import { readAddress } from '../../../emulator/address.js';
 import type { Address, Cpu } from '../../../emulator/cpu.js';
 import { Line } from '../../../emulator/machine.js';
 import type { ObjectFile } from '../../../images/elf/object-file.js';
@@ -7,6 +8,7 @@ import type { Guest } from '../../../kernel/model/guest.js';
 import { readAreas } from '../../../kernel/model/mappings.js';
 import type { Analysis } from '../analysis.js';
 import { type Region, within } from '../code.js';
+import { CONVENTIONS } from '../function-firing.js';
 import type { Hook } from '../hooks.js';
 import { Patcher } from '../patcher.js';
 import type { Site } from '../site.js';
@@ -27,6 +29,8 @@ export class ProcessPatcher extends Patcher {
   /** By CPU: the site whose copy it entered last. */
   private readonly stepping: (Site | undefined)[];
   private readonly pids: Set<number>;
+  /** By stack pointer: the address of an instruction whose probes fired before a signal handler diverted the thread. */
+  private readonly diverted = new Map<Address, Address>();
   private isGone = false;
 
   constructor(
@@ -147,6 +151,7 @@ export class ProcessPatcher extends Patcher {
 
   protected update(site: Site): void {
     this.change(site);
+    if (!site.isPatched) for (const [sp, pc] of this.diverted) if (pc === site.address) this.diverted.delete(sp);
   }
 
   protected admit({ address }: Site): void {
@@ -209,10 +214,25 @@ export class ProcessPatcher extends Patcher {
     if (memory.long(fired) === pc) {
       memory.setLong(fired, 0);
       site.proceed(cpu);
+    } else if (this.diverted.size > 0 && this.takeDiverted(cpu)) {
+      site.proceed(cpu);
     } else {
       site.arrive(cpu);
     }
     return true;
+  }
+
+  /** The running thread is about to leave a signal handler for a function that will return to `pc`. */
+  noteDiverted(pc: Address): void {
+    const { frames, context, registers } = this.guest;
+    const sp = new Int32Array(2);
+    frames.register(context.userFrame() as Address, registers.R_SP, sp, 0);
+    if (this.siteAt(pc)) this.diverted.set(readAddress(sp, 0) + WORD, pc);
+  }
+
+  private takeDiverted(cpu: Cpu): boolean {
+    const sp = cpu.address(CONVENTIONS[cpu.architecture].stackPointer);
+    return this.diverted.get(sp) === cpu.pc && this.diverted.delete(sp);
   }
 
   private finish(cpu: Cpu, thread: Address): boolean {

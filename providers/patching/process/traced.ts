@@ -95,6 +95,11 @@ export class TracedProcesses {
       return;
     }
 
+    if (purpose !== this.layout.patch && purpose !== this.layout.clean) {
+      this.patcherIfAny(proc)?.noteDiverted(address);
+      return;
+    }
+
     const cleaning = purpose === this.layout.clean;
     const patcher = this.patcherIfAny(proc);
     if (cleaning && frame) patcher?.pages.clean(address, frame);

@@ -1,4 +1,5 @@
-// An HTTP server with its client, and a recursion deep enough to make a goroutine's stack move.
+// An HTTP server with its client, a recursion deep enough to make a goroutine's stack move, and a loop that only a
+// signal can preempt.
 package main
 
 import (
@@ -21,7 +22,25 @@ func greet(writer http.ResponseWriter, request *http.Request) {
 	fmt.Fprintln(writer, request.URL.Path, depth(999))
 }
 
+//go:noinline
+func leaf(n int) int {
+	return n + 1
+}
+
+func spin(done chan int) {
+	n := 0
+	for n < 60000 {
+		n = leaf(n)
+	}
+	done <- n
+}
+
 func main() {
+	done := make(chan int)
+	go spin(done)
+	go spin(done)
+	fmt.Println(<-done, <-done)
+
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		panic(err)
