@@ -20,7 +20,7 @@ eachGuest(t, 'libraries', needsPlugin, async (t, arch) => {
   build('plain', 'linked.c', '-Lprivate', '-lplugin');
   build('relative', 'linked.c', '-Lprivate', '-lplugin', '-Wl,-rpath,$ORIGIN/private');
 
-  t.test('are found by $ORIGIN, wherever the program is put', async (t) => {
+  t.test('are found by $ORIGIN, wherever the program is put', LONG, async (t) => {
     t.equal((await trace('-c', './relative')).stdout.trim(), OUTPUT.trim());
     t.equal((await trace('--add', 'relative:/bin/', '-c', 'relative')).stdout.trim(), OUTPUT.trim());
   });

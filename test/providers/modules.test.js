@@ -114,7 +114,7 @@ eachGuest(t, 'libraries that dlopen brings', needsPlugin, async (t, arch) => {
   });
 });
 
-eachGuest(t, 'stripped programs', needsPlugin, async (t, arch) => {
+eachGuest(t, 'stripped programs', LONG.skip ? LONG : needsPlugin, async (t, arch) => {
   const { folder, run, build } = workshop(t, arch);
   const whole = build('whole', 'typed.c', '-g', '-fasynchronous-unwind-tables');
   const other = build('other', 'typed.c', '-g', '-O0');
@@ -143,12 +143,12 @@ eachGuest(t, 'stripped programs', needsPlugin, async (t, arch) => {
     await t.rejects(traceCommand(lab, named, 'bare'), { hint: /bare is stripped.*-:/ });
   });
 
-  t.test('symbols and types come from a debug file, beside the program or by its build id', LONG, async (t) => {
+  t.test('symbols and types come from a debug file, beside the program or by its build id', async (t) => {
     t.same((await traceCommand(await boot('linked:/bin/'), named, 'linked')).values, [9n]);
     t.same((await traceCommand(await boot('bare:/bin/', `linked.debug:${byId}`), named, 'bare')).values, [9n]);
   });
 
-  t.test("another build's debug file is not believed", LONG, async (t) => {
+  t.test("another build's debug file is not believed", async (t) => {
     mkdirSync(join(folder, 'stale'));
     copyFileSync(join(folder, 'linked'), join(folder, 'stale/linked'));
     copyFileSync(other, join(folder, 'stale/linked.debug'));

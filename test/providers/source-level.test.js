@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { compile, lacks } from '../support/compile.js';
 import { eachGuest, onEachGuest, ROOT, traceAll } from '../support/guests.js';
-import { MODULE_SOURCES } from '../support/modules.js';
+import { LONG, MODULE_SOURCES } from '../support/modules.js';
 import { bootWith, needsCompiler, printedBy, traceCommand } from '../support/programs.js';
 
 const TYPED = join(MODULE_SOURCES, 'typed.c');
@@ -67,7 +67,7 @@ onEachGuest(t, "stacklines gives the kernel's lines", async (t, lab) => {
 eachGuest(
   t,
   'a C++ program',
-  (arch) => ({ skip: lacks(`${arch}-linux-gnu-g++`) }),
+  (arch) => ({ skip: LONG.skip || lacks(`${arch}-linux-gnu-g++`) }),
   async (t, arch) => {
     const lab = await bootWith(t, arch, [compile(arch, join(MODULE_SOURCES, 'shapes.cc'), ['-O2', '-g', '-dynamic'])]);
     const trace = (script, options) => traceCommand(lab, script, 'shapes', options);
