@@ -120,5 +120,8 @@ for (const arch of ARCHITECTURES) {
 t.test('DWARF that cannot be used is named, with the cure', { skip: lacks(compilerFor('x86_64')) }, async (t) => {
   t.throws(() => readTypes(build('x86_64')), /kernel has no DWARF .*compile it with -g/);
   t.throws(() => readTypes(build('x86_64', '-gdwarf-3')), /DWARF version 3.*plain -g/);
-  t.throws(() => readTypes(build('x86_64', '-g', '-gz')), /compressed DWARF/);
+});
+
+t.test('compressed DWARF gives the same types', { skip: lacks(compilerFor('x86_64')) }, async (t) => {
+  t.same(readTypes(build('x86_64', '-g', '-gz')), readTypes(build('x86_64', '-g')));
 });
