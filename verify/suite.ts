@@ -56,7 +56,7 @@ type Keeper = (measure: () => Promise<Untraced>) => Promise<Untraced>;
 
 function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
   const { seed } = completeBootOptions(options);
-  const { cpus, chaos, sysroot } = options;
+  const { cpus = 1, chaos = cpus > 1, sysroot } = options;
   const { arch, image, engine, add, loads, probeCost, providers, sabotage, workload = [], background = [] } = options;
   const builtIn = workload.length === 0;
   const memory = options.memory ?? (builtIn && background.length === 0 ? BUILT_IN_MEMORY : undefined);

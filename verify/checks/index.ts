@@ -7,6 +7,7 @@ import { boundsCheck } from './bounds.js';
 import { censusCheck } from './census.js';
 import { contextCheck } from './context.js';
 import { countsCheck } from './counts.js';
+import { cpuChecks } from './cpus.js';
 import { deadmanChecks } from './deadman.js';
 import { exhaustionCheck } from './exhaustion.js';
 import { firingsCheck } from './firings.js';
@@ -49,6 +50,7 @@ export function allChecks(setup: Setup, { names, outside }: Providers): Check[] 
     ]),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     ...ifAny(['profile'], ...deadmanChecks(setup)),
+    ...ifAny(['dtrace'], ...cpuChecks(setup)),
     countsCheck(setup, together),
     restorationCheck(setup, together),
     ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),
