@@ -43,6 +43,7 @@ struct thread {
 	// Guarded by the lock of its CPU, or while it sleeps by that of its waitq.
 	volatile enum thread_state state;
 	struct cpu *cpu;     // Where it runs, is queued, or ran last.
+	struct cpu *home;    // Where it goes if no other CPU has less to do.
 	struct thread *next; // In the run queue, or among waitq's sleepers.
 	struct waitq *volatile waitq;
 	bool interruptible;

@@ -1,6 +1,7 @@
 // Which CPU a thread runs on. Each CPU has a queue of runnable threads, in order of priority. A thread that becomes
-// runnable goes to the CPU with the least to do, and stays where it was if there is none with less. A CPU that is idle,
-// or finds at a tick that it has two threads fewer than another, takes one over. Nobody ever holds two CPUs' locks.
+// runnable goes to the CPU with the least to do, or else to its home: homes are dealt in rotation, so that threads
+// which mostly wait for each other still spread out. A CPU that is idle, or finds at a tick that it has two threads
+// fewer than another, takes one over. Nobody ever holds two CPUs' locks.
 //
 // Each CPU has its own clock. So a thread is stamped with the time at which it left a CPU or joined a queue, and whoever
 // takes it up first lets its own clock reach that time.
@@ -59,7 +60,7 @@ void ask_to_surrender(struct cpu *cpu)
 static struct cpu *choose_cpu(struct thread *thread)
 {
 	cpuset_t allowed = thread->affinity;
-	struct cpu *best = allowed & cpu_bit(thread->cpu) ? thread->cpu : NULL;
+	struct cpu *best = allowed & cpu_bit(thread->home) ? thread->home : NULL;
 
 	FOR_EACH_CPU(cpu) {
 		if (allowed & cpu_bit(cpu) && (!best || load_of(cpu) < load_of(best)))

@@ -39,6 +39,9 @@ void sched_wake(struct thread *thread)
 // Lets a new thread run.
 void sched_start(struct thread *thread)
 {
+	static unsigned started;
+
+	thread->home = &cpus[__atomic_fetch_add(&started, 1, __ATOMIC_RELAXED) % cpu_count];
 	thread->priority = MAX(MIN(this_thread()->priority, top_priority(thread) - 1), 0);
 	thread->ticks_left = SLICE_TICKS;
 	thread->cpu = this_cpu();
