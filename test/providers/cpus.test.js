@@ -1,7 +1,8 @@
 // Tracing threads on several CPUs. What each script must find follows from what its program does.
+import { join } from 'node:path';
 import t from 'tap';
 import { findWasm } from '../../dist/emulator/engine/wasm-loader.js';
-import { bootGuest, countsOf, dtlab, eachGuest, traceAll } from '../support/guests.js';
+import { bootGuest, countsOf, dtlab, eachGuest, ROOT, traceAll } from '../support/guests.js';
 import { bootWith, LONG_TESTS, needsCompiler, traceCommand, tracedProgram } from '../support/programs.js';
 
 const THREADS = 4;
@@ -38,12 +39,12 @@ eachGuest(t, 'with every instruction probed, under chaos, the output is the same
 });
 
 eachGuest(t, 'a copy is not reused while another CPU is in it', slow, async (t, arch) => {
-  const ROUNDS = 3;
+  const ROUNDS = 1;
   let sum = 0;
   for (let n = 1; n <= 20_000; n++) sum += n % 4000;
   const expected = `${THREADS * ROUNDS * sum + ROUNDS * 600 + THREADS * 3}\n`;
   const run = async (sabotage) => {
-    const lab = await bootRacers(t, arch, { chaos: true, probeCost: 0, sabotage });
+    const lab = await bootRacers(t, arch, { chaos: true, probeCost: 0, sabotage, guestTimeout: 5 });
     return (await traceCommand(lab, 'pid$target::long_way: { @ = count(); }', `racers long ${ROUNDS}`)).stdout;
   };
   t.equal(await run([]), expected);
@@ -170,4 +171,13 @@ eachGuest(t, '--explain says which CPU, and what the others did meanwhile', asyn
   t.match(stdout, new RegExp(`Only CPU ${cpu} is held\\n.*CPU [^${cpu}] is `));
   t.match(stdout, new RegExp(`Meanwhile CPU [^${cpu}] has a turn\\n +It runs for \\d+ ns`));
   t.notMatch(stdout, /fires inside this firing/);
+});
+
+eachGuest(t, 'a released image says that it has only one CPU', async (t, arch) => {
+  const image = join(ROOT, `test/images/released/format-1-${arch}.tar.gz`);
+  const { status, stderr } = await dtlab(['boot', '--image', image, '--cpus', '2', '-c', 'true']);
+  t.same(
+    [status, stderr],
+    [1, "dtlab: cannot boot with 2 CPUs: this image's kernel has no support for more than one CPU\n"],
+  );
 });

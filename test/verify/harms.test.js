@@ -13,7 +13,7 @@ import { Loader } from '../../dist/kernel/model/loads.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { SyscallProvider } from '../../dist/providers/syscall/provider.js';
-import { bootGuest, dtlab, eachGuest, ROOT } from '../support/guests.js';
+import { dtlab, eachGuest, ROOT } from '../support/guests.js';
 import { LONG_TESTS } from '../support/programs.js';
 import { guestsInTurn, LONG } from './slice.js';
 
@@ -194,32 +194,33 @@ const CONSEQUENCES = {
   ],
   'io-check': [/a byte typed at the console was lost/, /invalid address/, /^(\d+) (?!\1\n)\d+\n/],
   'fault-flag': [/guest panic: page fault in the kernel/, /invalid address \(0x8\)/, /panic: page fault in the kernel/],
+  'per-cpu-flag': [
+    /the workload|guest panic/,
+    /^(?!.*panic).*invalid address \(0x8\)/s,
+    /panic: page fault in the kernel/,
+  ],
+  'cpu-sync': [/record number \d+ came where \d+ was due/, /^(?!.*(<\d+>).*\1).*<25>/s, /(<\d+>).*\1/s],
 };
 
 const manual = readFileSync(join(ROOT, 'docs/safety.md'), 'utf8');
 
-// Those of rules 9 and 10 need several CPUs: see cpus.test.js. The deadman's takes long: see deadman.test.js.
-for (const name of Object.keys(SAFEGUARDS).filter((name) => !/cpu|deadman/.test(name))) {
+// The deadman's takes long: see deadman.test.js.
+for (const name of Object.keys(SAFEGUARDS).filter((name) => name !== 'deadman')) {
   const [inSuite, withSafeguard, without] = CONSEQUENCES[name];
 
   eachGuest(t, `the manual's demonstration of ${name}`, async (t, arch) => {
     const [, command] = new RegExp(`dtlab trace --sabotage ${name} (.*)`).exec(manual);
-    const [, loads, rest] = /^(?:--loads (\w+) )?(.*)/.exec(command);
-    for (const [sabotage, expected] of [
-      [[], withSafeguard],
-      [[name], without],
-    ]) {
-      const lab = await bootGuest(t, { arch, loads, sabotage, memory: SMALL.memory });
-      const told = await lab.dtrace(splitCommand(rest)).then(
-        ({ stdout, stderr }) => stdout + stderr,
-        ({ message }) => message,
-      );
-      t.match(told, expected);
-    }
+    const told = async (...sabotage) => {
+      const { stdout, stderr } = await dtlab(['trace', '--arch', arch, ...sabotage, ...splitCommand(command)]);
+      return stdout + stderr.replace(/^dtrace: warning: --sabotage.*/, '').trimStart();
+    };
+    t.match(await told(), withSafeguard);
+    t.match(await told('--sabotage', name), without);
   });
 
   eachGuest(t, `dtlab verify --bail --sabotage ${name} names the harm`, LONG, async (t, arch) => {
-    const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', '--sabotage', name], {
+    const cpus = name.includes('cpu') ? ['--cpus', '4', '--check', 'cpus'] : [];
+    const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', '--sabotage', name, ...cpus], {
       timeout: 900_000,
     });
     t.equal(status, 1);
