@@ -1,6 +1,6 @@
 // dtlab trace -A: a trace of the boot.
 import t from 'tap';
-import { dtlab, eachGuest, onEachGuest } from '../support/guests.js';
+import { dtlab, eachGuest, LONG, onEachGuest } from '../support/guests.js';
 
 const trace = (arch, ...args) => dtlab(['trace', '--arch', arch, '-Aq', ...args]);
 
@@ -17,15 +17,20 @@ eachGuest(t, 'it sees the first function of the kernel, and goes on into -c', as
   });
 });
 
-eachGuest(t, 'a bad load is harmless from the first instruction on, and exit() can end a boot', async (t, arch) => {
-  const script = `
+eachGuest(
+  t,
+  'a bad load is harmless from the first instruction on, and exit() can end a boot',
+  LONG,
+  async (t, arch) => {
+    const script = `
     fbt::: { entered++; trace(*(int *)8); }
     fbt::: { @[stack(), ustack(), execname, vtimestamp > 0] = count(); }
     ERROR /arg5 == 8/ { faults++; }
     fbt::init_main:entry { trunc(@); printf("%d", entered > 20 && faults == entered); exit(7); }`;
-  t.match(await trace(arch, '--loads', 'guest', '-n', script), { status: 7, stdout: /^1\n/ });
-});
+    t.match(await trace(arch, '--loads', 'guest', '-n', script), { status: 7, stdout: /^1\n/ });
+  },
+);
 
-onEachGuest(t, 'a guest that is up says why it cannot', async (t, lab) => {
+onEachGuest(t, 'a guest that is up says why it cannot', LONG, async (t, lab) => {
   t.match(await lab.run('dtrace -A -n BEGIN'), { status: 1, stderr: /-A traces a boot/ });
 });

@@ -4,9 +4,8 @@ import { join } from 'node:path';
 import t from 'tap';
 import { splitCommand } from '../../dist/api/command/arguments.js';
 import { verify } from '../../dist/index.js';
-import { bootGuest, dtlab, eachGuest, onEachGuest, ROOT } from '../support/guests.js';
+import { bootGuest, dtlab, eachGuest, LONG, onEachGuest, ROOT } from '../support/guests.js';
 
-const LONG = { skip: !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS to run it' };
 const ABORT = /dtrace: processing aborted: Abort due to systemic unresponsiveness\n/;
 const TICKS = `-qn 'tick-1s { n++; } END { printf("END after %d", n); }'`;
 const shell = (lab, script) => lab.run(['sh', '-c', script]);
@@ -19,7 +18,7 @@ onEachGuest(t, 'a consumer may be silent for 30 s, and no longer unless it has -
   t.same(await stopped(`-w ${TICKS}`, 32), { status: 0, stdout: 'END after 32\n', stderr: '' });
 });
 
-onEachGuest(t, "a user's -w is no override, and the probes go though dtrace is stuck", async (t, lab) => {
+onEachGuest(t, "a user's -w is no override, and the probes go though dtrace is stuck", LONG, async (t, lab) => {
   const flood = `dtrace -wqn 'tick-10ms { printf("%4000d", 0); }' | sleep 40`;
   await lab.spawn(['su', 'student', '-c', flood]);
   const [tick] = lab.system.framework.match({ provider: 'profile', module: '', function: '', name: 'tick-10ms' });
@@ -29,7 +28,7 @@ onEachGuest(t, "a user's -w is no override, and the probes go though dtrace is s
   t.equal(tick.ecbs.length, 0);
 });
 
-eachGuest(t, 'a program that leaves a trace unread is not unresponsive', async (t, arch) => {
+eachGuest(t, 'a program that leaves a trace unread is not unresponsive', LONG, async (t, arch) => {
   const lab = await bootGuest(t, { arch });
   const trace = await lab.trace('tick-1s { trace(++n); } tick-1s /n == 70/ { exit(0); }');
   await lab.sleep(35);

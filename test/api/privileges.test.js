@@ -1,12 +1,12 @@
 // What a consumer can see and do without every privilege: as a guest user other than root, and under `privileges`.
 import t from 'tap';
-import { bootGuest, countsOf, dtlab, eachGuest, onEachGuest, traceAll } from '../support/guests.js';
+import { bootGuest, countsOf, dtlab, eachGuest, LONG, onEachGuest, traceAll } from '../support/guests.js';
 
 const asStudent = (lab, ...argv) => lab.run(['su', 'student', '-c', '"$@"', 'sh', ...argv]);
 const faultsIn = (stderr) => [...stderr.matchAll(/\): (.+?) in (?:action|predicate)/g)].map(([, fault]) => fault);
 const providersIn = (listing) => [...new Set(listing.match(/(?<=^ *\d+ +)\S+/gm))].sort();
 
-onEachGuest(t, "a user has no probes in the kernel or in another user's process", async (t, lab) => {
+onEachGuest(t, "a user has no probes in the kernel or in another user's process", LONG, async (t, lab) => {
   const { pid } = await lab.spawn('sleep 100');
   await lab.sleep(0.01);
   const { stdout } = await lab.dtrace(['-ln', `fbt::vm_fault:entry, pid${pid}::main:entry`]);
@@ -65,7 +65,7 @@ onEachGuest(t, 'no way of reading the kernel or stopping it is open to a user', 
   t.equal(stdout, '\n');
 });
 
-onEachGuest(t, "tick fires in root's process too, but tells and does nothing there", async (t, lab) => {
+onEachGuest(t, "tick fires in root's process too, but tells and does nothing there", LONG, async (t, lab) => {
   const busy = await lab.spawn('fib 60');
   const actions = ['trace(pid)', 'trace(execname)', 'ustack()', 'trace(uregs[R_PC])', 'trace(copyinstr(0x10000))'];
   actions.push('trace(progenyof(1))', 'raise(9)', 'stop()', 'copyout(alloca(1), 0x10000, 1)');
@@ -77,7 +77,7 @@ onEachGuest(t, "tick fires in root's process too, but tells and does nothing the
   t.equal(await busy.wait(), 128 + 15, 'the process was still running');
 });
 
-eachGuest(t, '`privileges` limits every consumer of a machine', async (t, arch) => {
+eachGuest(t, '`privileges` limits every consumer of a machine', LONG, async (t, arch) => {
   const user = await bootGuest(t, { arch, privileges: ['user'] });
   await t.rejects(user.trace('pid$target::main:entry { }', { command: 'true' }), /does not match/);
   const script = 'syscall::rexit:entry { @[uid] = count(); } BEGIN { trace(`max_pfn); }';
@@ -93,7 +93,7 @@ eachGuest(t, '`privileges` limits every consumer of a machine', async (t, arch) 
   t.match(await asStudent(kernel, 'dtrace', '-l'), { status: 1, stderr: /DTrace requires additional privileges/ });
 });
 
-t.test('--privileges takes a list', async (t) => {
+t.test('--privileges takes a list', LONG, async (t) => {
   t.same(providersIn((await dtlab(['trace', '--privileges', 'proc', '-l'])).stdout), ['dtrace']);
   t.match(await dtlab(['trace', '--privileges', 'proc,root', '-l']), { status: 2, stderr: /unknown privilege 'root'/ });
   const anonymous = await dtlab(['trace', '--privileges', 'user,kernel', '-A', '-n', 'BEGIN']);

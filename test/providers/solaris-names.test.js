@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { bootGuest, eachGuest, onEachGuest, traceAll } from '../support/guests.js';
+import { bootGuest, eachGuest, LONG, onEachGuest, traceAll } from '../support/guests.js';
 
 const SOURCE = fileURLToPath(new URL('../guest/traced/solaris.c', import.meta.url));
 const printed = async (lab, script, command) => (await traceAll(lab, script, { command })).values;
@@ -49,7 +49,7 @@ onEachGuest(t, 'a call fires once, by however many names a script knows it', asy
   t.same(await printed(lab, open('open64') + open('open'), command), ['open']);
 });
 
-onEachGuest(t, 'only an exact name that matches nothing else is taken so', async (t, lab) => {
+onEachGuest(t, 'only an exact name that matches nothing else is taken so', LONG, async (t, lab) => {
   t.same(await listed(lab, 'syscall::open:entry'), ['syscall:open:entry']);
   t.same(await listed(lab, 'syscall::exec*:entry'), ['syscall:execve:entry']);
   t.same(await listed(lab, 'syscall::rex*:entry, fbt:gen*::entry, syscall:genunix::entry'), []);
@@ -59,7 +59,7 @@ onEachGuest(t, 'only an exact name that matches nothing else is taken so', async
   t.same(await printed(lab, faults, 'ls'), ['kernel']);
 });
 
-onEachGuest(t, 'a call that nothing here makes may be named beside others, but not alone', async (t, lab) => {
+onEachGuest(t, 'a call that nothing here makes may be named beside others, but not alone', LONG, async (t, lab) => {
   const script = 'syscall::stime:entry, syscall::rexit:entry /pid == $target/ { printf("%d", arg0); }';
   t.same(await printed(lab, script, 'false'), ['1']);
   await t.rejects(lab.trace('syscall::stime:entry { }'), /does not match any probes/);

@@ -1,6 +1,6 @@
 // sysinfo, fsinfo, the interrupt probes, and vminfo's counts of the kernel's own faults and of reclaiming.
 import t from 'tap';
-import { bootGuest, countsOf, eachGuest, onEachGuest, traceAll } from '../support/guests.js';
+import { bootGuest, countsOf, eachGuest, LONG, onEachGuest, traceAll } from '../support/guests.js';
 
 const counts = async (lab, script, command) => countsOf((await traceAll(lab, script, { command })).aggregations['']);
 
@@ -55,7 +55,7 @@ onEachGuest(t, 'fsinfo names each operation and its file, and counts bytes', asy
   t.same((await traceAll(lab, lookups, { command: 'cat /usr/local/none' })).values, ['/', '/usr', '/usr/local']);
 });
 
-onEachGuest(t, 'the interrupt probes enclose each handler', async (t, lab) => {
+onEachGuest(t, 'the interrupt probes enclose each handler', LONG, async (t, lab) => {
   const script = `
     sdt:::interrupt-start { inside = arg1; @[strjoin("start ", stringof(arg0))] = count(); }
     fbt::disk_interrupt:entry { @[inside == (uintptr_t)&\`disk_interrupt ? "enclosed" : "outside"] = count(); }
@@ -71,15 +71,20 @@ onEachGuest(t, 'the interrupt probes enclose each handler', async (t, lab) => {
   });
 });
 
-eachGuest(t, "vminfo counts the kernel's faults and the reclaiming of pages, and no swapping", async (t, arch) => {
-  const lab = await bootGuest(t, { arch, memory: 16 * 2 ** 20 });
-  const script = `
+eachGuest(
+  t,
+  "vminfo counts the kernel's faults and the reclaiming of pages, and no swapping",
+  LONG,
+  async (t, arch) => {
+    const lab = await bootGuest(t, { arch, memory: 16 * 2 ** 20 });
+    const script = `
     vminfo::: { @[probename] = sum(arg0); }
     vminfo:::anonpgin, vminfo:::swapout, sysinfo:::modload { @["never"] = sum(1); }
     vminfo:::kernel_asflt /execname == "dd"/ { @["in dd"] = sum(1); }`;
-  const seen = await counts(lab, script, 'dd if=/dev/zero of=/tmp/large bs=1048576 count=18');
-  const pages = 2 ** 20 / lab.system.guest.cpu.pageSize;
-  t.ok(Math.abs(seen['in dd'] - pages) <= 4, `read() is the first to touch dd's buffer: ${seen['in dd']} faults`);
-  t.ok(seen.scan >= seen.dfree && seen.pgrrun >= seen.dfree && seen.dfree > 2 * pages && seen.rev >= 1);
-  t.equal(seen.never, undefined);
-});
+    const seen = await counts(lab, script, 'dd if=/dev/zero of=/tmp/large bs=1048576 count=18');
+    const pages = 2 ** 20 / lab.system.guest.cpu.pageSize;
+    t.ok(Math.abs(seen['in dd'] - pages) <= 4, `read() is the first to touch dd's buffer: ${seen['in dd']} faults`);
+    t.ok(seen.scan >= seen.dfree && seen.pgrrun >= seen.dfree && seen.dfree > 2 * pages && seen.rev >= 1);
+    t.equal(seen.never, undefined);
+  },
+);

@@ -29,9 +29,13 @@ export function eachGuest(t, name, ...rest) {
   }
 }
 
+/** Options for a test that only the long run has. */
+export const LONG = { skip: !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS to run it' };
+
 /** Like `eachGuest`, but `body` gets a guest that has just booted. */
-export function onEachGuest(t, name, body) {
-  eachGuest(t, name, async (t, arch) => body(t, await bootGuest(t, { arch })));
+export function onEachGuest(t, name, ...rest) {
+  const body = rest.pop();
+  eachGuest(t, name, ...rest, async (t, arch) => body(t, await bootGuest(t, { arch })));
 }
 
 /** Runs the command. `started` gets the child process. */
