@@ -18,6 +18,7 @@ async function check(t, lab, shell) {
   const dd = 'dd if=/dev/disk of=/dev/null bs=1024 count=2';
   const { stdout } = await watch('-cd', '-n', 'dd', ...dd.split(' '));
   t.equal(stdout, `block 0, 1024 bytes, for ${dd}\nblock 2, 1024 bytes, for ${dd}\nread 2\n\n`);
+  t.same(await watch('-c', 'cat', '/etc/hostname'), { status: 0, stdout: 'dtlab\nread 2\n\n', stderr: '' });
   t.match(await watch('-c'), { status: 2, stdout: 'usage: watch [-cdox] [-n name] command\n' });
 }
 

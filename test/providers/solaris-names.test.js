@@ -28,11 +28,12 @@ eachGuest(t, "a C library's calls have their arguments in Solaris's places", wit
     syscall::fstat:entry, syscall::fstat64:entry /pid == $target/ { printf("fstat %d %d", arg0, arg1 == buffer); }
     syscall::pwrite:entry /pid == $target/ { printf("%s %d %d", probefunc, arg2, arg3); }
     syscall::forksys:entry /pid == $target/ { printf("fork %d", arg0); }
+    syscall::forksys:return /ppid == $target && arg0 == 0/ { printf("child"); }
     syscall::lwp_create:entry, syscall::lwp_create:return /progenyof($target)/ { printf("thread"); }
     syscall::rexit:entry /pid == $target/ { printf("exit %d", arg0); }`;
   t.same(await printed(lab, script, '/solaris'), [
     ...['open /tmp/made 1 640', '= 3', 'stat /etc/motd', '= 0', 'lstat /usr/bin 1', 'fstat 3 1'],
-    ...['pwrite64 3 100', 'fork 0', 'exit 7'],
+    ...['pwrite64 3 100', 'fork 0', 'child', 'thread', 'thread', 'exit 7'],
   ]);
 });
 

@@ -9,6 +9,7 @@ static int head(int fd, const char *path)
 {
 	static char data[4096];
 
+	touch_pages(data, sizeof(data));
 	for (long left = wanted; left > 0;) {
 		long length = read(fd, data, sizeof(data)), used = 0;
 

@@ -30,6 +30,7 @@ static int count(int fd, const char *path)
 	long counts[COLUMNS] = { 0 }, length;
 	bool in_word = false;
 
+	touch_pages(data, sizeof(data));
 	while ((length = read(fd, data, sizeof(data))) > 0) {
 		for (long i = 0; i < length; i++) {
 			bool was_in_word = in_word;

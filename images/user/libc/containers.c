@@ -1,6 +1,6 @@
 #include "libc.h"
 
-enum { SMALLEST_BUFFER = 48, SMALLEST_LIST = 6, READ_SIZE = 4096 };
+enum { SMALLEST_BUFFER = 48, SMALLEST_LIST = 6, READ_SIZE = 4096, SMALLEST_PAGE = 4096 };
 
 static void *enlarged(void *data, size_t used, size_t size)
 {
@@ -50,10 +50,19 @@ char *buffer_finish(struct buffer *buffer)
 	return text;
 }
 
+// For the buffer of a read. A script such as dtruss copies in all of it, however little was read, and a probe cannot
+// bring in a page that nobody has touched.
+void touch_pages(char *data, size_t length)
+{
+	for (size_t at = 0; at < length + SMALLEST_PAGE - 1; at += SMALLEST_PAGE)
+		((volatile char *)data)[at < length ? at : length - 1] = '\0';
+}
+
 // Adds what one read() gives, and returns its result.
 long buffer_read(struct buffer *buffer, int fd, size_t most)
 {
 	buffer_reserve(buffer, most);
+	touch_pages(buffer->data + buffer->length, most + 1);
 
 	long count = read(fd, buffer->data + buffer->length, most);
 

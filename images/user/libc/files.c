@@ -58,6 +58,7 @@ int copy_stream(int from, const char *from_name, int to, const char *to_name)
 	static char data[READ_SIZE];
 	long count;
 
+	touch_pages(data, sizeof(data));
 	while ((count = read(from, data, sizeof(data))) > 0)
 		if (!write_all(to, data, count))
 			return warn("%s", to_name);

@@ -116,6 +116,7 @@ void buffer_add(struct buffer *buffer, const void *data, size_t length);
 void buffer_add_char(struct buffer *buffer, char character);
 void buffer_drop(struct buffer *buffer, size_t length); // from the front
 char *buffer_finish(struct buffer *buffer);		// gives the text to the caller, and starts afresh
+void touch_pages(char *data, size_t length);
 long buffer_read(struct buffer *buffer, int fd, size_t most);
 bool buffer_read_all(struct buffer *buffer, int fd);
 

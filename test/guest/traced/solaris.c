@@ -1,14 +1,20 @@
 // Calls that glibc makes in a way of its own, and that scripts know by their names on Solaris.
 #include <fcntl.h>
-#include <stdio.h>
+#include <pthread.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 struct stat status;
 
+static void *nothing(void *argument)
+{
+	return argument;
+}
+
 int main(void)
 {
+	pthread_t thread;
 	int fd = open("/tmp/made", O_WRONLY | O_CREAT, 0640);
 
 	stat("/etc/motd", &status);
@@ -18,5 +24,7 @@ int main(void)
 	if (fork() == 0)
 		_exit(0);
 	wait(NULL);
+	pthread_create(&thread, NULL, nothing, NULL);
+	pthread_join(thread, NULL);
 	return 7;
 }

@@ -30,12 +30,14 @@ program='
  inline int DISK = '$disk';
  inline string NAME = "'$name'";
 
+ dtrace:::BEGIN { self->began = 0; self->wanted = 0; }
  syscall:::entry /progenyof($target)/
  {
 	(NAME == "." || NAME == execname) ? self->wanted = 1 : 1;
 	CALLS ? self->began = timestamp : 1;
  }
  syscall::open:entry, syscall::open64:entry /self->wanted/ { self->path = arg0; }
+ syscall::read:entry /self->wanted/ { self->buffer = arg1; self->size = arg2; }
  syscall::open:return, syscall::open64:return /self->path/
  {
 	self->why = errno == 0 ? "" : " failed";
@@ -49,6 +51,7 @@ program='
  }
  syscall::pread:return, syscall::read:return, syscall::stime:return /self->wanted && self->began/
  {
+	this->text = stringof(copyin(self->buffer, self->size));
 	CALLS ? @reads["read"] = count() : 1;
  }
  syscall:::return { self->wanted = 0; }
