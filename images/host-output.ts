@@ -43,7 +43,7 @@ function putInPlace(path: string, make: (partial: string) => void): void {
   }
 }
 
-/** Writes a file that the user has named, whole or not at all. A device or a pipe, such as /dev/stdout, is written to. */
+/** Writes a file that the user has named, whole or not at all. A device or a pipe is only written to. */
 export function replaceFile(path: string, pieces: Iterable<Uint8Array>, mode?: number): void {
   attempting('write', path, () => {
     const stats = statSync(path, IF_THERE);

@@ -1,5 +1,5 @@
-// Reads tar archives: ustar, with the long names and sparse files of pax and of GNU tar. Every command starts by opening
-// an image, so this reads the headers alone, and at once, where a library would run every byte through its streams.
+// Reads tar archives: ustar, with the long names and sparse files of pax and of GNU tar. Every command starts by
+// opening an image, so this reads the headers alone, where a library would run every byte through its streams.
 import { allOf, type Contents, onDemand, partOf } from './contents.js';
 import { ImageError } from './error.js';
 

@@ -2,8 +2,8 @@
 //
 //	| tar members | end of archive | folders and links, as on the disk | a record for each inode | footer |
 //
-// It lies past the end of the archive, where tar does not look. So no tool that repacks or extends an image can leave it
-// there out of date. It says nothing that the members do not: one that is absent, or of another version, is ignored.
+// It lies past the end of the archive, where tar does not look. So no tool that repacks or extends an image can leave
+// it there out of date. It says nothing that the members do not, so one of another version is ignored.
 import { allOf, type Contents, partOf } from '../contents.js';
 import { type Entry, fileEntry, type StoredTree, sizeOf } from '../entries.js';
 import { ImageError } from '../error.js';

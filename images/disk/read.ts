@@ -142,7 +142,7 @@ export class DiskReader {
   }
 }
 
-/** Reads a disk that does not change meanwhile. `newer` gives the blocks of which the guest's cache has a later version. */
+/** Reads a disk that does not change meanwhile. `newer` gives a block if the guest's cache has a later version. */
 export function diskReader(disk: SparseDisk, newer?: (block: number) => Uint8Array | undefined): DiskReader {
   // An index or a block of inodes is wanted many times in a row.
   const recent = new Map<number, Uint8Array>();

@@ -51,7 +51,7 @@ size_t procfs_stat_text(long part, char *text)
 size_t procfs_cpuinfo_text(long cpu, char *text)
 {
 	return format(text, PROCFS_TEXT_MAX,
-		      "processor\t: %ld\nmodel name\t: dtlab %s\ncpu MHz\t\t: 1000.000\nphysical id\t: 0\nsiblings\t: %d\n"
-		      "core id\t\t: %ld\ncpu cores\t: %d\n\n",
+		      "processor\t: %ld\nmodel name\t: dtlab %s\ncpu MHz\t\t: 1000.000\nphysical id\t: 0\n"
+		      "siblings\t: %d\ncore id\t\t: %ld\ncpu cores\t: %d\n\n",
 		      cpu, MACHINE_NAME, cpu_count, cpu, cpu_count);
 }

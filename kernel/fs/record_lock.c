@@ -121,7 +121,8 @@ static void range_remove(struct locked_range *range)
 // Whether two ranges of one owner should be one. That of flock stays apart from its neighbour, byte 0.
 static bool can_merge(const struct locked_range *a, const struct locked_range *b)
 {
-	return a->type == b->type && a->first >= 0 && b->first >= 0 && a->first - 1 <= b->last && b->first - 1 <= a->last;
+	return a->type == b->type && a->first >= 0 && b->first >= 0 &&
+	       a->first - 1 <= b->last && b->first - 1 <= a->last;
 }
 
 // Makes the request's bytes have its type, and leaves the owner's other bytes as they were.
@@ -188,13 +189,14 @@ void record_locks_release(struct inode *inode, void *owner)
 
 static int read_request(struct file *file, const struct flock *lock, struct locked_range *request)
 {
-	off_t base = lock->l_whence == SEEK_CUR ? file->offset : lock->l_whence == SEEK_END ? file->inode->disk.size : 0;
+	off_t bases[] = { [SEEK_SET] = 0, [SEEK_CUR] = file->offset, [SEEK_END] = file->inode->disk.size };
 	off_t start, length = lock->l_len;
 
 	if (lock->l_whence < SEEK_SET || lock->l_whence > SEEK_END ||
 	    (lock->l_type != F_RDLCK && lock->l_type != F_WRLCK && lock->l_type != F_UNLCK))
 		return -EINVAL;
-	if (__builtin_add_overflow(base, lock->l_start, &start) || (start > 0 && length > 0 && length - 1 > INT64_MAX - start))
+	if (__builtin_add_overflow(bases[lock->l_whence], lock->l_start, &start) ||
+	    (start > 0 && length > 0 && length - 1 > INT64_MAX - start))
 		return -EOVERFLOW;
 	request->type = lock->l_type;
 	request->first = length < 0 ? start + length : start;

@@ -178,7 +178,8 @@ long sys_readlinkat(int at, uaddr_t path, uaddr_t buffer, int size)
 {
 	char target[PATH_MAX];
 	struct inode *inode;
-	int error = size <= 0 ? -EINVAL : path_find_user(at, path, AT_SYMLINK_NOFOLLOW | (at >= 0 ? AT_EMPTY_PATH : 0), &inode);
+	int how = AT_SYMLINK_NOFOLLOW | (at == AT_FDCWD ? 0 : AT_EMPTY_PATH);
+	int error = size <= 0 ? -EINVAL : path_find_user(at, path, how, &inode);
 
 	if (error)
 		return error;

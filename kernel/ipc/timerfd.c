@@ -86,7 +86,8 @@ static const struct file_operations timerfd_operations = {
 
 long sys_timerfd_create(int clock, int flags)
 {
-	if (flags & ~(O_NONBLOCK | O_CLOEXEC) || (clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC && clock != CLOCK_BOOTTIME))
+	if (flags & ~(O_NONBLOCK | O_CLOEXEC) ||
+	    (clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC && clock != CLOCK_BOOTTIME))
 		return -EINVAL;
 	struct file *file = file_alloc_with_object(&timerfd_operations, flags, "<timerfd>", sizeof(struct timerfd));
 	if (!file)

@@ -69,14 +69,15 @@ export class Files {
   private cachedBlocks(): Map<number, Address> {
     const { layout, memory } = this;
     const field = layout.offsets('buf', 'flags', 'block', 'data', 'hash_next');
-    const reading = layout.constant('BUF_READ') | layout.constant('BUF_BUSY');
+    // A clean block may not have been read in yet, and is in any case no newer than the disk's.
+    const dirty = layout.constant('BUF_DIRTY');
     const blocks = new Map<number, Address>();
     const table = layout.address('buckets');
     for (let chain = table; chain < table + layout.extent('buckets'); chain += 8) {
       for (let buf = memory.long(chain); buf !== 0; buf = memory.long(buf + field.hash_next)) {
         const block = memory.int(buf + field.block);
         if (blocks.has(block)) break;
-        if ((memory.int(buf + field.flags) & reading) !== reading) blocks.set(block, memory.long(buf + field.data));
+        if (memory.int(buf + field.flags) & dirty) blocks.set(block, memory.long(buf + field.data));
       }
     }
     blocks.delete(0);

@@ -25,6 +25,11 @@ INLINE bool same_host(const uint8_t *a, const uint8_t *b)
 	return memcmp(a, b, sizeof(any_host)) == 0;
 }
 
+INLINE bool is_any(const uint8_t *host)
+{
+	return same_host(host, any_host);
+}
+
 static bool is_bound(struct socket *socket)
 {
 	return socket->family == AF_INET ? port_of(&socket->local) != 0 : socket->local.length > FAMILY_SIZE;
@@ -80,7 +85,7 @@ int address_check_port(struct socket *socket, const struct socket_address *addre
 		if (other == socket || other->family != AF_INET || other->type != socket->type ||
 		    port_of(&other->local) != port_of(address))
 			continue;
-		if (!same_host(host, address->host) && !same_host(host, any_host) && !same_host(address->host, any_host))
+		if (!same_host(host, address->host) && !is_any(host) && !is_any(address->host))
 			continue;
 		if (!both_have(socket, other, SO_REUSEPORT) &&
 		    (!both_have(socket, other, SO_REUSEADDR) || other->state == SOCKET_LISTENING))
@@ -116,7 +121,7 @@ static int choose_port(struct socket_address *address)
 
 static int bind_inet(struct socket *socket, struct socket_address *address)
 {
-	if (address->host[0] != LOOPBACK_NETWORK && !same_host(address->host, any_host))
+	if (address->host[0] != LOOPBACK_NETWORK && !is_any(address->host))
 		return -EADDRNOTAVAIL;
 	if (port_of(address) == 0)
 		return choose_port(address);
@@ -195,11 +200,18 @@ struct socket_address address_as_seen(struct socket *socket)
 {
 	struct socket_address address = socket->local;
 
-	if (socket->family == AF_INET && same_host(address.host, any_host))
+	if (socket->family == AF_INET && is_any(address.host))
 		memcpy(address.host, localhost, sizeof(localhost));
 	if (!is_bound(socket) && socket->family == AF_UNIX)
 		address.length = 0;
 	return address;
+}
+
+static bool is_open_to(struct socket *socket, const struct socket_address *sender)
+{
+	if (socket->type == SOCK_STREAM)
+		return socket->state == SOCKET_LISTENING;
+	return socket->state == SOCKET_NEW || memcmp(&socket->remote.family, &sender->family, INET_ADDRESS_SIZE) == 0;
 }
 
 // A socket that is bound to the very host comes before one that is bound to any.
@@ -207,7 +219,7 @@ static int find_inet(struct socket *from, struct socket_address *address, struct
 {
 	struct socket_address sender = address_as_seen(from);
 
-	if (same_host(address->host, any_host))
+	if (is_any(address->host))
 		memcpy(address->host, localhost, sizeof(localhost));
 	if (address->host[0] != LOOPBACK_NETWORK)
 		return -ENETUNREACH;
@@ -215,10 +227,9 @@ static int find_inet(struct socket *from, struct socket_address *address, struct
 		if (socket->family != AF_INET || socket->type != from->type || !is_bound(socket) ||
 		    port_of(&socket->local) != port_of(address))
 			continue;
-		if (socket->type == SOCK_STREAM ? socket->state != SOCKET_LISTENING :
-		    socket->state == SOCKET_CONNECTED && memcmp(&socket->remote.family, &sender.family, INET_ADDRESS_SIZE))
+		if (!is_open_to(socket, &sender))
 			continue;
-		if (same_host(socket->local.host, address->host) || (same_host(socket->local.host, any_host) && !*result))
+		if (same_host(socket->local.host, address->host) || (is_any(socket->local.host) && !*result))
 			*result = socket;
 	}
 	return *result ? 0 : -ECONNREFUSED;

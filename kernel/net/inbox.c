@@ -21,7 +21,8 @@ int buffers_from_vector(struct user_buffers *buffers, uaddr_t vector, int count)
 static int next_piece(struct user_buffers *buffers)
 {
 	while (buffers->piece.iov_len == 0) {
-		if (buffers->pieces_left-- <= 0 || copy_from_user(&buffers->piece, buffers->next_piece, sizeof(struct iovec)))
+		if (buffers->pieces_left-- <= 0 ||
+		    copy_from_user(&buffers->piece, buffers->next_piece, sizeof(struct iovec)))
 			return -EFAULT;
 		buffers->next_piece += sizeof(struct iovec);
 	}

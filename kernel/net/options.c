@@ -50,7 +50,8 @@ static int find_kept(struct socket *socket, int level, int name)
 	if (level != SOL_SOCKET && socket->family == AF_UNIX)
 		return -EOPNOTSUPP;
 	for (int i = 0; i < OPTION_COUNT; i++) {
-		if (kept[i].level == level && kept[i].name == name && (level != IPPROTO_TCP || socket->type == SOCK_STREAM))
+		if (kept[i].level == level && kept[i].name == name &&
+		    (level != IPPROTO_TCP || socket->type == SOCK_STREAM))
 			return i;
 	}
 	return -ENOPROTOOPT;

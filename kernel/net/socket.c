@@ -153,7 +153,8 @@ static int socket_poll(struct file *file)
 		events |= POLLIN | POLLRDHUP;
 	if (socket->state != SOCKET_LISTENING && is_writable(socket))
 		events |= POLLOUT;
-	if ((socket->input_ended && socket->output_ended) || (socket->type != SOCK_DGRAM && socket->state == SOCKET_NEW))
+	if ((socket->input_ended && socket->output_ended) ||
+	    (socket->type != SOCK_DGRAM && socket->state == SOCKET_NEW))
 		events |= POLLHUP;
 	if (socket->error)
 		events |= POLLERR;

@@ -116,8 +116,8 @@ static int control_from_user(struct passed_files *passed, uaddr_t control, size_
 	for (size_t at = 0; !error && at + sizeof(header) <= length; at += ROUND_UP(header.cmsg_len, sizeof(long))) {
 		if (copy_from_user(&header, control + at, sizeof(header)))
 			return -EFAULT;
-		if (header.cmsg_len < sizeof(header) || header.cmsg_len > length - at || header.cmsg_level != SOL_SOCKET ||
-		    header.cmsg_type != SCM_RIGHTS)
+		if (header.cmsg_len < sizeof(header) || header.cmsg_len > length - at ||
+		    header.cmsg_level != SOL_SOCKET || header.cmsg_type != SCM_RIGHTS)
 			return -EINVAL;
 		for (size_t i = sizeof(header); !error && i + sizeof(int) <= header.cmsg_len; i += sizeof(int))
 			error = pass_descriptor(passed, control + at + i);
@@ -129,10 +129,11 @@ static int control_from_user(struct passed_files *passed, uaddr_t control, size_
 static size_t control_to_user(struct transfer *transfer, uaddr_t control, size_t room)
 {
 	struct cmsghdr header = { sizeof(header), SOL_SOCKET, SCM_RIGHTS };
+	bool close_on_exec = transfer->flags & MSG_CMSG_CLOEXEC;
 	int given = 0;
 
 	for (; given < transfer->passed.count && header.cmsg_len + sizeof(int) <= room; given++) {
-		int fd = descriptor_install(file_hold(transfer->passed.files[given]), 0, transfer->flags & MSG_CMSG_CLOEXEC);
+		int fd = descriptor_install(file_hold(transfer->passed.files[given]), 0, close_on_exec);
 
 		if (fd < 0)
 			break;
@@ -183,7 +184,8 @@ long sys_recvmsg(int fd, uaddr_t message, int flags)
 	passed_release(&transfer.passed);
 	int error = copy_to_user(message, &header, sizeof(header));
 	if (!error && header.msg_name)
-		error = address_to_user(&transfer.address, header.msg_name, message + offsetof(struct msghdr, msg_namelen));
+		error = address_to_user(&transfer.address, header.msg_name,
+					message + offsetof(struct msghdr, msg_namelen));
 	return error ? error : result;
 }
 

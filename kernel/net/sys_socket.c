@@ -186,8 +186,10 @@ long sys_connect(int fd, uaddr_t user_address, int length)
 	if (socket->type == SOCK_DGRAM) {
 		error = connect_datagrams(socket, &address);
 	} else if (socket->state != SOCKET_NEW || !(error = socket_take_error(socket))) {
-		while ((error = connect_stream(socket, &address)) == -EAGAIN && !(error = socket_wait(socket, deadline)))
-			continue;
+		while ((error = connect_stream(socket, &address)) == -EAGAIN) {
+			if ((error = socket_wait(socket, deadline)))
+				break;
+		}
 		if (socket->family == AF_INET && deadline == AT_ONCE)
 			error = answer_later(socket, error);
 	}

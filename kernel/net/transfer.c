@@ -116,7 +116,9 @@ static long send_unix_datagram(struct socket *socket, struct transfer *transfer)
 
 static long send_once(struct socket *socket, struct transfer *transfer)
 {
-	if (socket->type != SOCK_STREAM && transfer->buffers.left > (socket->family == AF_INET ? UDP_SIZE_MAX : INBOX_SIZE))
+	size_t longest = socket->family == AF_INET ? UDP_SIZE_MAX : INBOX_SIZE;
+
+	if (socket->type != SOCK_STREAM && transfer->buffers.left > longest)
 		return -EMSGSIZE;
 	if (socket->error && socket->family == AF_INET)
 		return socket_take_error(socket);

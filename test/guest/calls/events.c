@@ -146,8 +146,9 @@ static void overruns(void)
 {
 	timer_t timer;
 	siginfo_t info;
+	struct sigevent event = { .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1 };
 
-	timer_create(CLOCK_MONOTONIC, &(struct sigevent){ .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1 }, &timer);
+	timer_create(CLOCK_MONOTONIC, &event, &timer);
 	timer_settime(timer, 0, &(struct itimerspec){ { 0, 1000 }, { 0, 1000 } }, NULL);
 	usleep(20000);
 	sigwaitinfo(only(SIGUSR1), &info);

@@ -74,7 +74,8 @@ static void serve(void)
 			struct connection *c = calloc(1, sizeof(*c));
 
 			c->fd = fd;
-			epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &(struct epoll_event){ EPOLLIN | EPOLLOUT | EPOLLET, { c } });
+			event = (struct epoll_event){ EPOLLIN | EPOLLOUT | EPOLLET, { c } };
+			epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &event);
 		}
 	}
 }

@@ -134,7 +134,8 @@ static int pass(int through, int first, int second)
 	union control control = { { CMSG_LEN(2 * sizeof(int)), SOL_SOCKET, SCM_RIGHTS } };
 
 	memcpy(CMSG_DATA(&control.header), (int[]){ first, second }, 2 * sizeof(int));
-	return sendmsg(through, &(struct msghdr){ NULL, 0, &(struct iovec){ "fd", 2 }, 1, &control, sizeof(control) }, 0);
+	struct msghdr message = { NULL, 0, &(struct iovec){ "fd", 2 }, 1, &control, sizeof(control) };
+	return sendmsg(through, &message, 0);
 }
 
 static int take(int through, size_t room)

@@ -27,7 +27,8 @@ static int pass(int through, int fd)
 	} control = { { CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS } };
 
 	memcpy(CMSG_DATA(&control.header), &fd, sizeof(fd));
-	return sendmsg(through, &(struct msghdr){ NULL, 0, &(struct iovec){ "x", 1 }, 1, &control, sizeof(control) }, 0);
+	struct msghdr message = { NULL, 0, &(struct iovec){ "x", 1 }, 1, &control, sizeof(control) };
+	return sendmsg(through, &message, 0);
 }
 
 static void differences(void)
@@ -62,6 +63,7 @@ static long anything(unsigned int *seed)
 	socklen_t length = sizeof(address);
 	struct epoll_event events[2] = { { n } };
 	char control[64];
+	struct msghdr message = { NULL, 0, &(struct iovec){ buffer, 9 }, 1, control, sizeof(control) };
 
 	switch (rand_r(seed) % 24) {
 	case 0:
@@ -69,7 +71,8 @@ static long anything(unsigned int *seed)
 	case 1:
 		return socketpair(AF_UNIX, type, 0, ends);
 	case 2:
-		return n % 3 == 0 ? epoll_create1(0) : n % 3 == 1 ? eventfd(1, EFD_NONBLOCK) : timerfd_create(1, TFD_NONBLOCK);
+		return n % 3 == 0 ? epoll_create1(0) :
+		       n % 3 == 1 ? eventfd(1, EFD_NONBLOCK) : timerfd_create(1, TFD_NONBLOCK);
 	case 3:
 		return open("/etc/motd", O_RDWR);
 	case 4 ... 6:
@@ -77,7 +80,8 @@ static long anything(unsigned int *seed)
 	case 7:
 		return bind(fd, (struct sockaddr *)&address, sizeof(sa_family_t)), listen(fd, n % 3);
 	case 8 ... 10:
-		return getsockname(other, (struct sockaddr *)&address, &length) ?: connect(fd, (struct sockaddr *)&address, length);
+		return getsockname(other, (struct sockaddr *)&address, &length) ?:
+		       connect(fd, (struct sockaddr *)&address, length);
 	case 11:
 		return accept4(fd, NULL, NULL, SOCK_NONBLOCK);
 	case 12 ... 13:
@@ -87,7 +91,7 @@ static long anything(unsigned int *seed)
 	case 15 ... 16:
 		return pass(fd, other);
 	case 17:
-		return recvmsg(fd, &(struct msghdr){ NULL, 0, &(struct iovec){ buffer, 9 }, 1, control, sizeof(control) }, 0);
+		return recvmsg(fd, &message, 0);
 	case 18:
 		return n % 4 ? poll(&(struct pollfd){ fd, POLLIN | POLLOUT }, 1, 0) : shutdown(fd, n % 3);
 	case 19 ... 20:
@@ -97,14 +101,18 @@ static long anything(unsigned int *seed)
 	case 22:
 		return timerfd_settime(fd, 0, &(struct itimerspec){ { 0, n % 9999 }, { 0, n % 99999 } }, NULL);
 	default:
-		return n & 8 ? flock(fd, LOCK_EX | LOCK_NB) : fcntl(fd, F_OFD_SETLK, &(struct flock){ F_RDLCK, 0, n % 9, 2 });
+		return n & 8 ? flock(fd, LOCK_EX | LOCK_NB) :
+			       fcntl(fd, F_OFD_SETLK, &(struct flock){ F_RDLCK, 0, n % 9, 2 });
 	}
 }
 
 static void *storm(void *seed)
 {
-	for (long i = 0; i < rounds; i++)
-		__atomic_add_fetch(&successes, anything((unsigned int[]){ (long)seed * 1000003 + i * 7919 }) >= 0, __ATOMIC_RELAXED);
+	for (long i = 0; i < rounds; i++) {
+		unsigned int state = (long)seed * 1000003 + i * 7919;
+
+		__atomic_add_fetch(&successes, anything(&state) >= 0, __ATOMIC_RELAXED);
+	}
 	return NULL;
 }
 
