@@ -54,10 +54,10 @@ export async function run(argv: readonly string[]): Promise<number> {
 async function check(setup: Setup, { manuscripts }: Course, update: boolean): Promise<number> {
   const counts = { ok: 0, FAIL: 0, skip: 0 };
   for (const manuscript of manuscripts) {
-    for await (const { title, problems, skipped } of checkLesson(setup, manuscript, { update })) {
+    for await (const { title, problems, skipped, remark = skipped } of checkLesson(setup, manuscript, { update })) {
       const outcome = skipped ? 'skip' : problems.length > 0 ? 'FAIL' : 'ok';
       counts[outcome]++;
-      const details = (skipped ? [skipped] : problems).flatMap((problem) => problem.split('\n'));
+      const details = (remark ? [remark] : problems).flatMap((problem) => problem.split('\n'));
       // Some of the words are the guest's, and must not drive the terminal.
       const lines = details.map((line) => `       ${line.replace(/[^\P{Cc}\t]/gu, '?')}\n`);
       printOutput(`${outcome.padEnd(4)} ${title}\n${lines.join('')}`);

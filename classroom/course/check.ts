@@ -18,6 +18,8 @@ export interface Finding {
   readonly title: string;
   readonly problems: readonly string[];
   readonly skipped?: string;
+  /** Something to look at, which may be meant. */
+  readonly remark?: string;
 }
 
 /** In seconds of guest time. A script that waits for the student to press Stop is stopped then. */
@@ -51,7 +53,11 @@ export async function* checkLesson(
       const results = await runExample(setup, example);
       onOutput?.(index, results.text);
       if (shown && update) changes.push([shown, refreshed(shown, results.text)]);
-      yield { title, problems: shown && update ? [] : judgeScript(results, shown) };
+      const problems = judgeScript(results, shown);
+      const failure = problems.length > 0 && (failureOf(results) ?? results.complaints[0]);
+      if (!shown || !update) yield { title, problems };
+      else
+        yield { title, problems: [], remark: failure ? `The lesson now shows that it fails. ${failure}` : undefined };
     }
   }
   if (changes.length > 0) writeFileSync(path, rewritten(markdown, changes));

@@ -65,7 +65,7 @@ export class Run implements Presenter {
       results.status = await this.trace(this.system, plan, job.script);
     } catch (error) {
       results.status = this.explainEnd(error);
-      if (error instanceof GuestStopped && this.system === own) throw error;
+      if (error instanceof GuestStopped && own && this.system === own) throw error;
       if (error instanceof GuestStopped) results.death = { reason: error.message, backtrace: error.backtrace };
     } finally {
       this.finish(results.death);

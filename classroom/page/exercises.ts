@@ -17,7 +17,10 @@ export function handInButton(exercise: string): HTMLElement {
 }
 
 export function setUpVerdicts(connection: Connection, bench: Bench, onPass: () => void): void {
-  connection.on('trace', ({ state }) => state === 'starting' && fill(byId('verdict')));
+  connection.on('trace', ({ state }) => {
+    if (state === 'starting') fill(byId('verdict'));
+    if (state === 'ended') byId('verdict').querySelector('h3.muted')?.replaceChildren('The check was stopped.');
+  });
   connection.on('verdict', ({ verdict }) => {
     // After a reload the verdict comes again, but what is in the editor by then may not be what earned it.
     if (verdict.passed && bench.checked?.exercise === verdict.exercise) {

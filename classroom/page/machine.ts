@@ -4,7 +4,7 @@ import type { Connection } from './connection.js';
 import { showDialog } from './dialog.js';
 import { button, byId, element, fill } from './dom.js';
 import { notify } from './notice.js';
-import { isSite, recall, remember } from './storage.js';
+import { isSite, recall, remember, tab } from './storage.js';
 
 type State = MessageOf<'machine'>['state'] | 'stopped' | 'disconnected';
 
@@ -96,7 +96,7 @@ export class MachineControls {
       for (const listener of this.bootListeners) listener();
       return;
     }
-    if (this.choice.arch !== '')
+    if (!isSite && (this.choice.arch !== '' || tab.read().used))
       notify('Your machine did not wait that long, so this is a new one. Your scripts are kept.');
     // The classroom may have changed since this was kept.
     const kept = { ...initial, ...recall('choice') };

@@ -1,5 +1,10 @@
 // What each lesson's prose and answers claim, beyond the output that it shows. `outputs` are those of its scripts, in
-// order, with runs of spaces made single. `again` runs one as the command line would, with changes.
+// order, with runs of spaces made single. `again` runs one as the command line would, with changes,
+// and `withOptions` as the page would, with more options.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { splitCommand } from '../../dist/api/command/arguments.js';
+import { dtlab, ROOT } from '../support/guests.js';
 
 const numbers = (text) => (text.match(/\d+/g) ?? []).map(Number);
 const last = (text) => numbers(text).at(-1);
@@ -8,6 +13,14 @@ const valueFor = (text, key) => Number(new RegExp(`^${key} (\\d+)$`, 'm').exec(t
 const within = (t, value, least, most, what) => t.ok(value >= least && value <= most, `${what}: ${value}`);
 const replacing = (from, to) => ({ edit: (line) => line.replace(from, to) });
 const SAFE = replacing(/ --sabotage \S+/, '');
+
+/** What a hostile schedule brings about depends on the seed, and the lessons say to try others. */
+async function atSomeSeed({ outputs, withOptions }, index, happens) {
+  for (let seed = 0; seed < 4; seed++) {
+    if (happens(seed === 0 ? outputs[index] : await withOptions(index, `--seed ${seed}`))) return true;
+  }
+  return false;
+}
 
 export const CLAIMS = {
   async '01-one-liners.md'({ t, outputs, again }) {
@@ -103,7 +116,12 @@ export const CLAIMS = {
     const values = Array.from(outputs[0].matchAll(/^\d+ (\d+)$/gm), ([, value]) => Number(value));
     t.same(values.slice(0, 6), [512, 64, 4, 512, 64, arch === 'x86_64' ? 64 : 32]);
     within(t, values[7] / values[6], 0, 1 / 3, 'the time at 4 KiB against 512 bytes');
-    within(t, values[8] / values[7], 0.95, 1, 'the time at 64 KiB against 4 KiB');
+    within(
+      t,
+      values[8] / values[7],
+      ...(arch === 'x86_64' ? [0.97, 1] : [0.45, 0.6]),
+      'the time at 64 KiB against 4 KiB',
+    );
     t.equal(Number(/(\d+) drops/.exec(outputs[1])[1]) + count(outputs[1], 'write\n'), 1000, 'every drop is counted');
     t.notMatch(outputs[2], /drop/);
   },
@@ -119,5 +137,60 @@ export const CLAIMS = {
     within(t, counted.own / bare.own, 0.85, 1.15, 'vtimestamp');
     within(t, (counted.elapsed - bare.elapsed) / 1973, 490, 510, 'one firing');
     within(t, filtered.elapsed / counted.elapsed, 0.98, 1.02, 'with a false predicate');
+  },
+
+  async '12-locks.md'({ t, outputs, withOptions }) {
+    within(
+      t,
+      numbers(outputs[0].split('passwd')[1]).reduce((sum, each) => sum + each),
+      24,
+      200,
+      'dozens of locks',
+    );
+    t.match(outputs[1].trim(), /page_lock \d+$/, 'it loses the most time');
+    t.equal((await withOptions(1, '--cpus 1')).trim(), '');
+  },
+
+  async '13-races.md'({ t, outputs, withOptions }) {
+    const [n, counted] = numbers(outputs[0]);
+    t.ok(n < 2000 && counted === 2000, `${n} and ${counted}`);
+    t.equal(await withOptions(0, ''), outputs[0]);
+    t.equal(valueFor(outputs[2], '0') + valueFor(outputs[2], '1'), 600);
+  },
+
+  async '14-per-cpu.md'(lesson) {
+    const { t, outputs } = lesson;
+    t.ok(await atSomeSeed(lesson, 1, (output) => output !== outputs[0]), 'one flag does harm');
+    t.ok(await atSomeSeed(lesson, 2, (output) => numbers(output).length > 150), 'records come twice');
+  },
+
+  async '15-deadman.md'({ t, outputs }) {
+    within(t, last(outputs[0]), 9900, 10_100, 'firings of a millisecond before the deadman');
+    t.notMatch(outputs[1], '75025');
+  },
+
+  async '16-pipes.md'({ t, outputs }) {
+    t.match(outputs[0], /pipe.*fork.*becomes 1.*runs echo/s);
+  },
+
+  async '17-boot.md'({ t, outputs }) {
+    t.match(outputs[0], /page_init.*cache_init/s);
+    const [all, disk] = numbers(outputs[2]);
+    within(t, disk / all, 0.5, 1, "the disk's share");
+  },
+
+  async '18-your-provider.md'({ t, arch, markdown }) {
+    const cwd = join(ROOT, 'examples/provider');
+    t.match(readFileSync(join(cwd, 'careless.js'), 'utf8'), /```js\n(.*?)```/s.exec(markdown)[1]);
+    const [trace, verify] = Array.from(markdown.matchAll(/```console\ndtlab (.*)/g), ([, line]) => [
+      ...splitCommand(line),
+      '--arch',
+      arch,
+    ]);
+    t.match(await dtlab(trace, { cwd }), { status: 0, stdout: /^hello\n6/ });
+    t.match(await dtlab([...verify, '--jobs', '1'], { cwd }), {
+      status: 1,
+      stdout: /not ok.*text.*careless:kernel:sys_write:start/s,
+    });
   },
 };

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { SAFEGUARDS } from '../../dist/api/boot-options.js';
 import { splitCommand } from '../../dist/api/command/arguments.js';
-import { checkLesson } from '../../dist/classroom/course/check.js';
+import { checkLesson, runExample } from '../../dist/classroom/course/check.js';
 import { untrueLine } from '../../dist/classroom/course/shown.js';
 import { COURSE, long, setupOf } from '../support/classroom.js';
 import { bootGuest, CLI, dtlab, eachGuest, GUESTS, scratchFolder } from '../support/guests.js';
@@ -25,11 +25,7 @@ async function runCommand(t, arch, { commandLine }, { keys, edit = (line) => lin
   const boot = { arch, sabotage: [], stdout: into('output'), stderr: into('output'), console: into('echoed') };
   const line = edit(commandLine)
     .replace(/ --sabotage (\S+)/g, (_, name) => boot.sabotage.push(name) && '')
-    .replace(
-      / --(arch|cpus|seed) (\S+)/g,
-      (_, name, value) => Object.assign(boot, { [name]: Number(value) || value }) && '',
-    )
-    .replace(' --chaos', () => Object.assign(boot, { chaos: true }) && '');
+    .replace(/ --arch (\S+)/, (_, name) => Object.assign(boot, { arch: name }) && '');
   const lab = await bootGuest(t, boot);
   const running = lab.dtrace(splitCommand(line).slice(2)).catch((error) => into('output')(`${error.message}\n`));
   if (keys) await lab.sleep(1).then(() => lab.system.guest.machine.console.type(Buffer.from(keys)));
@@ -39,7 +35,7 @@ async function runCommand(t, arch, { commandLine }, { keys, edit = (line) => lin
 }
 
 t.test('each lesson has scripts, answers and an exercise, and the page is given no solution', async (t) => {
-  t.ok(COURSE.lessons.length >= 11);
+  t.ok(COURSE.lessons.length >= 16);
   for (const { file, markdown, examples, exercises } of COURSE.lessons) {
     t.ok(examples.length >= 2 && exercises.length === 1, file);
     t.equal(
@@ -54,21 +50,33 @@ t.test('each lesson has scripts, answers and an exercise, and the page is given 
     [],
   );
   const shown = COURSE.lessons.flatMap(({ examples }) => examples.flatMap(({ sabotage }) => sabotage));
-  t.ok(shown.every((name) => name in SAFEGUARDS));
+  t.same(new Set(shown), new Set(Object.keys(SAFEGUARDS)), 'every safeguard has a script');
 });
 
 for (const [number, manuscript] of COURSE.manuscripts.entries()) {
   const { file, scripts } = manuscript;
-  const options = (arch) => (QUICK.includes(file) && arch === GUESTS[number % GUESTS.length] ? {} : long());
+  const hasItsTurn = (arch) => arch === GUESTS[number % GUESTS.length];
+  const options = (arch) => (QUICK.includes(file) && hasItsTurn(arch) ? {} : long());
+  // The guests take turns at the whole of an exercise, which is a dozen boots.
+  const exercises = manuscript.exercises.map(({ block, exercise }) => ({
+    block,
+    exercise: { ...exercise, trials: exercise.trials.slice(-1), wrong: [] },
+  }));
+  const lessonFor = (arch) => (hasItsTurn(arch) ? manuscript : { ...manuscript, exercises });
   eachGuest(t, file, options, async (t, arch) => {
     const setup = { ...setupOf({ arch, engine: process.env.DTLAB_TEST_ENGINE }), architectures: [arch] };
     const outputs = [];
     const onOutput = (index, text) => {
       outputs[index] = squeeze(text);
     };
-    for await (const { title, problems } of checkLesson(setup, manuscript, { onOutput })) t.same(problems, [], title);
+    for await (const { title, problems } of checkLesson(setup, lessonFor(arch), { onOutput }))
+      t.same(problems, [], title);
     const again = (index, changes) => runCommand(t, changes?.arch ?? arch, scripts[index].example, changes);
-    await CLAIMS[file]({ t, arch, outputs, again });
+    const withOptions = async (index, options) => {
+      const { example } = scripts[index];
+      return squeeze((await runExample(setup, { ...example, options: `${example.options} ${options}` })).text);
+    };
+    await CLAIMS[file]({ t, arch, outputs, again, withOptions, markdown: manuscript.markdown });
   });
 }
 

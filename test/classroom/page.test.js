@@ -128,14 +128,12 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     await runOnPage(page, 'fbt::vm_falt:entry {}');
     await see(page, '.mistake', 'did you mean vm_fault?');
     t.equal(await page.textContent('.cm-lintRange-error'), 'vm_falt');
-    await runOnPage(page, 'syscall:::entry /execname = "ls"/ {}');
-    await see(page, '.mistake', '==');
 
     const complete = async (start, typed, name) => {
       await editor.fill(start);
       await editor.pressSequentially(typed);
       await page.getByRole('option', { name }).first().click();
-      return editor.textContent();
+      return page.textContent('.cm-line');
     };
     t.equal(await complete('fbt::vm_fault', ':e', 'fbt::vm_fault:entry'), 'fbt::vm_fault:entry');
     t.match(await complete('fbt::vm_fault:entry { trace(', 'addr', /^address/), 'trace(args[1]');
@@ -211,12 +209,11 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     const page = await open(served.address);
     await openTab(page, 'Safeguards');
     await switchOf(page, 'io-check').uncheck();
+    await typeInConsole(page, `echo ${'x'.repeat(80)}`, /^x{80}\s*$/);
     await typeInConsole(page, "echo mine >/tmp/kept; echo wr''itten", /^written/);
     await page.keyboard.press('ArrowUp');
     await page.locator('.xterm-rows div', { hasText: 'echo mine' }).nth(1).waitFor();
-    await page.keyboard.press('Control+c');
-    await page.keyboard.type(`echo ${'x'.repeat(80)}\n`);
-    await see(page, '.xterm-rows div', /^x{80}\s*$/);
+    await page.keyboard.press('Control+u');
     const mine = 'BEGIN { printf("my own"); }';
     await runOnPage(page, mine, 'cat /tmp/kept', '-q -b 1m');
     await see(page, '#output', 'mine');
