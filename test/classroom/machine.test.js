@@ -186,3 +186,16 @@ t.test(
     t.equal(output, '42\ngives 42');
   },
 );
+
+t.test("a beginner's mistakes reach the page with their hints", async (t) => {
+  const visitor = await atWorkbench(t);
+  for (const [script, hint] of [
+    ['pid$target:::entry {}', /\n.*-c/],
+    ['syscall:read:entry {}', /\n.*syscall::read:entry/],
+    ['syscall:::entry /execname = "ls"/ {}', /\n.*==/],
+    ["syscall:::entry /execname == 'ls'/ {}", /\n.*(double quotes|"ls")/],
+  ]) {
+    t.match((await visitor.run({ script })).mistake.message, hint, script);
+  }
+  t.match((await visitor.run({ script: 'BEGIN {}', command: 'ls | wc' })).output, /sh -c/);
+});
