@@ -110,7 +110,9 @@ export function withheldMessages(catalog: ProbeCatalog, { clauses }: Program, { 
     ([name, description]) => {
       // Finding what pid and fbt withhold takes a second pass over their functions.
       if (quiet && /^(fbt|pid\d+)$/.test(description.provider)) return [];
-      const count = catalog.withheld(description).filter(({ declared }) => declared || !quiet).length;
+      const count = catalog
+        .withheld(description)
+        .filter(({ declared, absent }) => declared || !(quiet || absent)).length;
       if (count === 0) return [];
       return `${name} skips ${count} withheld probe${count === 1 ? '' : 's'}: -l -v says why`;
     },

@@ -138,11 +138,12 @@ function judge(proof: Proof, text: FunctionText, intruders: Intruders): Verdict 
   let noEntry = firstWithheld && `its first instruction cannot be patched: ${firstWithheld}`;
   if (loops.some((loop) => transferOf(loop).site === text.start)) noEntry = 'its first instruction branches to itself';
   noEntry ??= whyBlind(loops, 'the branch back to its start');
-  const intruder = exits.length > 0 ? intruders.into(text, proof.parts) : undefined;
+  const { parts } = proof;
+  const intruder = () => (exits.length > 0 ? intruders.into(text, parts) : undefined);
   const noReturn =
     whyExitsUnknown(proof, text, steps, withheld, where) ??
     whyBlind(exits, 'the exit') ??
-    (intruder && noEntry && `${intruder.name} jumps into it, and its own calls cannot be told apart`);
+    (noEntry && intruder() && 'other code jumps into it, and its own calls cannot be told apart');
 
   const instructions = [...proof.instructions.keys()].filter((address) => inBody(address) && !withheld.has(address));
   return {
@@ -153,7 +154,7 @@ function judge(proof: Proof, text: FunctionText, intruders: Intruders): Verdict 
     noEntry,
     loops: noEntry ? [] : loops.map(transferOf),
     noReturn,
-    hasSideDoor: intruder !== undefined,
+    hasSideDoor: () => intruder() !== undefined,
     exits: noReturn ? [] : exits.map(transferOf),
   };
 }

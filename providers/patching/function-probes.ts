@@ -59,7 +59,7 @@ export class FunctionHooks<Site extends FunctionSite> {
         firing.offset = offset;
         this.fire(probe, firing);
       };
-      return verdict.hasSideDoor ? this.forOwnCalls(verdict, leave) : exitHooks(verdict, leave);
+      return verdict.hasSideDoor?.() ? this.forOwnCalls(verdict, leave) : exitHooks(verdict, leave);
     }
     const fire = () => this.fire(probe, this.call);
     return point === 'entry' ? entryHooks(verdict, fire) : [{ kind: 'instruction', address: point, fire }];

@@ -28,8 +28,8 @@ export interface Verdict {
 
   /** Why the function's returns cannot all be seen, if they cannot. */
   readonly noReturn?: string;
-  /** Other code jumps into its body, and so leaves by its exits without having called it. */
-  readonly hasSideDoor?: boolean;
+  /** Whether other code jumps into its body, and so leaves by its exits. The first answer takes a pass over the file. */
+  readonly hasSideDoor?: () => boolean;
   /** Empty for a function that never returns. */
   readonly exits: readonly Transfer[];
 }
