@@ -29,7 +29,9 @@ await buildBundle(dist, {
   'machine-process': dist('classroom/server/machine-process.js'),
 });
 await buildPage(root, dist);
-// The engine's set-up looks for the clock's source beside its own code.
+// The engine's set-up looks for its C sources beside its own code.
 for (const folder of ['emulator/engine', 'bundle']) {
-  copyFileSync(join(root, 'emulator/engine/block-counter.c'), dist(`${folder}/block-counter.c`));
+  for (const name of ['block-counter.c', 'guards.c']) {
+    copyFileSync(join(root, 'emulator/engine', name), dist(`${folder}/${name}`));
+  }
 }

@@ -55,6 +55,15 @@ export interface Binding {
   translatorAccess?(architecture: Architecture): TranslatorAccess | undefined;
   /** The block hook in C or WebAssembly, and the address of `uc_emu_stop`, which it calls, if the hook could be compiled. */
   readonly compiledHook?: { readonly countBlock: Pointer; readonly stop: Pointer };
+  /** If guards.c could be compiled. */
+  guardLibrary?(architecture: Architecture): GuardLibrary | undefined;
+}
+
+export interface GuardLibrary {
+  /** Where this thread's pointer to the running engine is. */
+  readonly runningEngine: Pointer;
+  /** On a host whose JIT pages are never both writable and executable: Unicorn's two switches, and guards.c's symbols. */
+  readonly jit?: { readonly makeExecutable: Pointer; readonly makeWritable: Pointer; symbol(name: string): Pointer };
 }
 
 /** The functions of one architecture's translator, each without its first argument. A variable is a pointer. */

@@ -27,6 +27,9 @@ const TRANSLATION_BUFFER_BYTES = 32 * 2 ** 20;
 
 const PAGE_SIZE = 4096;
 
+/** Whether a thread's JIT pages are writable or executable by turns. The engine then cannot run without guards.c. */
+export const SWITCHES_JIT = process.platform === 'darwin' && process.arch === 'arm64';
+
 export interface NativeLibrary extends EngineLibrary {
   readonly version: string;
   /** Whether guest time is counted within the translated code, so that no compiled hook is needed. */
@@ -38,6 +41,7 @@ export function loadNative(
   path: string,
   hookPath?: string,
   inline = !process.env.DTLAB_NO_INLINE_CLOCK,
+  switchesJit = SWITCHES_JIT,
 ): NativeLibrary {
   let koffi: typeof Koffi;
   let library: Koffi.LibraryHandle;
@@ -51,15 +55,16 @@ export function loadNative(
   checkVersion(path, version);
 
   const functions = declareFunctions(library);
-  const compiledHook = hookPath === undefined ? undefined : loadHook(koffi, library, hookPath);
-  const countsInline = inline && exportsTranslator(library);
+  const compiled = hookPath === undefined ? undefined : loadHook(koffi, library, hookPath, switchesJit);
+  // Counting inline takes more calls to JavaScript in the midst of translation than guards.c protects.
+  const countsInline = inline && !switchesJit && exportsTranslator(library);
   return {
     name: 'native',
     countsInline,
     version: formatVersion(version),
     create: async (architecture, memorySize) =>
       new Unicorn(
-        new NativeBinding(koffi, functions, version, compiledHook, countsInline ? library : undefined, memorySize),
+        new NativeBinding(koffi, functions, version, compiled, countsInline ? library : undefined, memorySize),
         architecture,
       ),
   };
@@ -76,7 +81,9 @@ function checkVersion(path: string, version: number): void {
 /** koffi unloads a library once its handle is collected, and Unicorn holds only the hook's address. */
 const hookLibraries: Koffi.LibraryHandle[] = [];
 
-function loadHook(koffi: typeof Koffi, unicorn: Koffi.LibraryHandle, path: string): Binding['compiledHook'] {
+type Compiled = Pick<Binding, 'compiledHook' | 'guardLibrary'>;
+
+function loadHook(koffi: typeof Koffi, unicorn: Koffi.LibraryHandle, path: string, switchesJit: boolean): Compiled {
   let library: Koffi.LibraryHandle;
   try {
     library = koffi.load(path);
@@ -84,9 +91,21 @@ function loadHook(koffi: typeof Koffi, unicorn: Koffi.LibraryHandle, path: strin
     throw new EngineError(`cannot load ${path}: ${(error as Error).message}`, { cause: error });
   }
   hookLibraries.push(library);
+  const own = (name: string) => Number(koffi.address(library.symbol(name)));
+  const unicorns = (name: string) => Number(koffi.address(unicorn.symbol(name)));
+  const compiledHook = { countBlock: own('count_block'), stop: unicorns('uc_emu_stop') };
+  if (process.platform === 'win32') return { compiledHook };
+  const jit = (architecture: Architecture) => ({
+    makeExecutable: unicorns(`tb_exec_lock_${architecture}`),
+    makeWritable: unicorns(`tb_exec_unlock_${architecture}`),
+    symbol: own,
+  });
   return {
-    countBlock: Number(koffi.address(library.symbol('count_block'))),
-    stop: Number(koffi.address(unicorn.symbol('uc_emu_stop'))),
+    compiledHook,
+    guardLibrary: (architecture) => ({
+      runningEngine: library.func('running_engine', 'uintptr_t', [])(),
+      jit: switchesJit ? jit(architecture) : undefined,
+    }),
   };
 }
 
@@ -116,6 +135,8 @@ const callbackTypes = new Map<string, Koffi.TypeObject>();
 class NativeBinding implements Binding {
   readonly pointerSize = 8;
   readonly ram: Allocation;
+  readonly compiledHook: Binding['compiledHook'];
+  readonly guardLibrary: Binding['guardLibrary'];
   /** Unicorn points into these, so they must live as long as it does. */
   private readonly buffers: ArrayBuffer[] = [];
   private readonly callbacks: bigint[] = [];
@@ -124,11 +145,13 @@ class NativeBinding implements Binding {
     private readonly koffi: typeof Koffi,
     private readonly uc: ReturnType<typeof declareFunctions>,
     readonly version: number,
-    readonly compiledHook: Binding['compiledHook'],
+    compiled: Compiled | undefined,
     private readonly translator: Koffi.LibraryHandle | undefined,
     memorySize: number,
   ) {
     this.ram = this.allocate(memorySize);
+    this.compiledHook = compiled?.compiledHook;
+    this.guardLibrary = compiled?.guardLibrary;
   }
 
   allocate(size: number): Allocation {

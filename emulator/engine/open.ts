@@ -1,7 +1,7 @@
 /** Finds an engine on this host, and sets one up if there is none. */
 import { existsSync } from 'node:fs';
 import { EngineError, type EngineLibrary, type EngineName } from './engine.js';
-import { loadNative, type NativeLibrary } from './native.js';
+import { loadNative, type NativeLibrary, SWITCHES_JIT } from './native.js';
 import {
   cacheFolder,
   compileHook,
@@ -20,6 +20,7 @@ const toStderr: Notice = (message) => process.stderr.write(`dtlab: ${message}\n`
 
 const HOW_TO_GET_NATIVE =
   'Install pip (Debian and Ubuntu: python3-pip) and run "dtlab setup", or install Unicorn 2.1.4 for the whole system.';
+const NEEDS_COMPILER = 'on Apple Silicon the native engine needs a C compiler (xcode-select --install)';
 const HOW_TO_GET_WASM = `Install ${WASM_PACKAGE} 2.1.4, or set DTLAB_UNICORN_JS to the path of a build of it.`;
 
 /**
@@ -35,15 +36,18 @@ export async function openEngine(name?: EngineName, notice: Notice = toStderr): 
 
   const maySetUp = !process.env.DTLAB_NO_SETUP;
   const problems: string[] = [];
-  if (!existsSync(libraryPath()) && wasm === undefined) {
+  const isFirstRun = !existsSync(libraryPath()) && wasm === undefined;
+  if (isFirstRun) {
     if (maySetUp) notice(`getting Unicorn ${UNICORN_VERSION} into ${cacheFolder()}; this happens once`);
     problems.push(maySetUp ? (problemOf(installLibrary) ?? '') : 'DTLAB_NO_SETUP forbids getting one');
   }
   const native = findNative(problems);
   if (native !== undefined) {
-    if (native.library.countsInline) return native.library;
-    if (maySetUp && !existsSync(hookPath())) problemOf(compileHook);
-    return withHook(native.path) ?? native.library;
+    // Where it would bring no more than the report of a crash, a missing compiler is not looked for at every start.
+    if (maySetUp && (isFirstRun || !native.library.countsInline) && !existsSync(hookPath())) problemOf(compileHook);
+    const library = (existsSync(hookPath()) && withHook(native.path)) || (SWITCHES_JIT ? undefined : native.library);
+    if (library !== undefined) return library;
+    problems.push(NEEDS_COMPILER);
   }
   if (wasm !== undefined) return loadWasm(wasm);
   throw new EngineError(`no CPU engine: ${problems.filter(Boolean).join('; ')}.\n${HOW_TO_GET_NATIVE}`);
@@ -70,7 +74,7 @@ export function setUpEngine(notice: Notice = toStderr): EnginePart[] {
     problems.push(problemOf(installLibrary) ?? '');
   }
   const native = findNative([]);
-  const compiled = native === undefined || native.library.countsInline || withHook(native.path) !== undefined;
+  const compiled = native === undefined || withHook(native.path) !== undefined;
   return describe(problems.filter(Boolean), compiled ? undefined : problemOf(compileHook));
 }
 
@@ -95,7 +99,7 @@ function describe(problems: string[], hookProblem: string | undefined): EnginePa
         ? inline
           ? 'within the code that the engine translates, which needs no C compiler'
           : hookPath()
-        : `${hookProblem ?? 'not compiled'}, so the native engine is many times slower. ` +
+        : `${hookProblem ?? 'not compiled'}, so the native engine ${SWITCHES_JIT ? 'cannot run' : 'is many times slower'}. ` +
           'Install a C compiler and run "dtlab setup".',
     },
     {

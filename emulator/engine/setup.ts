@@ -36,7 +36,7 @@ const WHEEL_SHA256 = {
 
 const PIP_COMMANDS = [['python3', '-m', 'pip'], ['python', '-m', 'pip'], ['py', '-m', 'pip'], ['pip3'], ['pip']];
 const COMPILERS = ['cc', 'gcc', 'clang'];
-const HOOK_SOURCE = fileURLToPath(new URL('block-counter.c', import.meta.url));
+const HOOK_SOURCES = ['block-counter.c', 'guards.c'].map((name) => fileURLToPath(new URL(name, import.meta.url)));
 
 const WORK_PREFIX = 'incomplete-';
 /** A work folder this old belongs to a run that was interrupted. */
@@ -64,9 +64,11 @@ export function libraryPath(): string {
   return join(hostFolder(), `unicorn-${UNICORN_VERSION}`, libraryName());
 }
 
-/** Named after its source, so that each release of dtlab finds its own. */
+/** Named after its sources, so that each release of dtlab finds its own. */
 export function hookPath(): string {
-  hookHash ??= (readFileSync(HOOK_SOURCE).reduce(fnv1a, 0x811c9dc5) >>> 0).toString(16);
+  hookHash ??= (HOOK_SOURCES.reduce((hash, path) => readFileSync(path).reduce(fnv1a, hash), 0x811c9dc5) >>> 0).toString(
+    16,
+  );
   return join(hostFolder(), `block-counter-${hookHash}.${process.platform === 'win32' ? 'dll' : 'so'}`);
 }
 
@@ -112,7 +114,7 @@ export function compileHook(): void {
     const output = join(folder, basename(hookPath()));
     let problem = 'there is no C compiler';
     for (const compiler of process.env.CC ? [process.env.CC, ...COMPILERS] : COMPILERS) {
-      const args = ['-O2', '-shared', '-fPIC', '-o', output, HOOK_SOURCE];
+      const args = ['-O2', '-shared', '-fPIC', '-o', output, ...HOOK_SOURCES];
       const { status, stderr, error } = run(compiler, args);
       if (status === 0) return output;
       if (error === undefined) problem = `${compiler} failed: ${firstError(stderr)}`;

@@ -42,7 +42,12 @@ const NO_STOP_CHECKS = 1 << 16;
 const INITIALIZED = 1 << 24;
 
 /** Returns the address of the translator's context. */
-export function hookTranslator(binding: Binding, uc: Pointer, hooks: TranslationHooks): Pointer {
+export function hookTranslator(
+  binding: Binding,
+  uc: Pointer,
+  hooks: TranslationHooks,
+  protect: (callback: Pointer) => Pointer,
+): Pointer {
   const { pointerSize } = binding;
   const layout = LAYOUTS[pointerSize];
   const words = binding.view(uc, layout.zeros + 512);
@@ -77,7 +82,7 @@ export function hookTranslator(binding: Binding, uc: Pointer, hooks: Translation
     }
     return 1;
   });
-  writePointer(binding, tree, pointerSize, compare);
+  writePointer(binding, tree, pointerSize, protect(compare));
 
   // Unicorn would follow each load and store with a call that asks whether to stop, which costs more than the access.
   // dtlab stops only between blocks.

@@ -20,6 +20,7 @@ import {
   type TranslationHook,
   unknownLayout,
 } from './engine.js';
+import { type GuardedCallback, Guards } from './guards.js';
 import { afterInlineCount, InlineCounter, inlineHookCaller } from './inline-counter.js';
 import { findInternals, type Internals } from './internals.js';
 import { hookTranslator, type TranslationHooks } from './translator.js';
@@ -56,6 +57,7 @@ export class Unicorn implements Engine {
   private readonly uc: Pointer;
   private readonly internals: Internals;
   private readonly translator: Pointer;
+  private readonly guards: Guards | undefined;
   private readonly scratch: Allocation;
   private readonly codeCallback: Pointer;
   private trapHook: (trap: number) => void = () => this.stop();
@@ -83,7 +85,10 @@ export class Unicorn implements Engine {
       binding.prepare(this.uc);
       check(binding.mapMemory(this.uc, 0, this.ram.length, ALL_PERMISSIONS, binding.ram.pointer), 'map RAM');
       this.internals = findInternals(binding, this.uc, target.architecture);
-      this.translator = hookTranslator(binding, this.uc, this.translationHooks);
+      const guardLibrary = binding.guardLibrary?.(architecture);
+      this.guards = guardLibrary && new Guards(binding, guardLibrary, this.uc);
+      const protect = (callback: Pointer) => this.protect('before_translating', callback);
+      this.translator = hookTranslator(binding, this.uc, this.translationHooks, protect);
     } catch (error) {
       this.close();
       throw error;
@@ -92,7 +97,7 @@ export class Unicorn implements Engine {
     this.stateAddress = BigInt(this.internals.statePointer);
     this.internals.forgetArchitecture();
     const onTrap: Callback = (_uc, trap) => this.onTrap(trap);
-    this.internals.interceptTraps(binding.callback('iii', onTrap));
+    this.internals.interceptTraps(this.protect('on_trap', binding.callback('iii', onTrap)));
     this.counter = this.countBlocks();
     this.codeCallback = binding.callback(
       'vijii',
@@ -110,7 +115,7 @@ export class Unicorn implements Engine {
       do {
         this.restart = false;
         counter[Counter.Stopped] = 0;
-        status = this.binding.start(this.uc);
+        status = (this.guards ?? this.binding).start(this.uc);
       } while (this.restart && status === 0 && counter[Counter.Stopped] === 0);
     } finally {
       this.depth--;
@@ -214,7 +219,7 @@ export class Unicorn implements Engine {
       hook();
       return 0;
     });
-    this.addHook(Hook.translated, callback, 0, 0);
+    this.addHook(Hook.translated, this.protect('after_translating', callback), 0, 0);
   }
 
   close(): void {
@@ -245,6 +250,7 @@ export class Unicorn implements Engine {
   private countBlocks(): Int32Array {
     const { binding, state } = this;
     const { pointer, words: counter } = binding.allocate(Counter.Length * 4);
+    this.guards?.watch(pointer + 4 * Counter.StretchEnd);
     const access = binding.translatorAccess?.(this.architecture);
     if (access) {
       const rest = binding.callback('vi', (address) => {
@@ -269,6 +275,10 @@ export class Unicorn implements Engine {
     });
     this.addHook(Hook.block, hook, pointer, 0);
     return counter;
+  }
+
+  private protect(name: GuardedCallback, callback: Pointer): Pointer {
+    return this.guards?.protect(name, callback) ?? callback;
   }
 
   private addHook(type: number, callback: Pointer, data: Pointer, instruction: number): Pointer {

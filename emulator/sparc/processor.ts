@@ -2,7 +2,7 @@
 
 import { highHalf, readAddress, writeAddress } from '../address.js';
 import type { Address, GuestRoutine } from '../cpu.js';
-import type { EngineExit } from '../engine/engine.js';
+import { type EngineExit, unknownLayout } from '../engine/engine.js';
 import type { Board, InterruptGate, ProcessorModel } from '../processor.js';
 import { RewrittenCode } from '../rewritten-code.js';
 import type { Screen } from '../screen.js';
@@ -50,8 +50,8 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
 
   readonly ownState: Int32Array;
   private readonly state: Int32Array;
-  private readonly instructionTlb = new Tlb(layout.INSTRUCTION_TLB, MmuControl.INSTRUCTIONS);
-  private readonly dataTlb = new Tlb(layout.DATA_TLB, MmuControl.DATA);
+  private readonly instructionTlb: Tlb;
+  private readonly dataTlb: Tlb;
   private readonly flusher: Flusher;
   private readonly rewrittenCode: RewrittenCode;
   private readonly npcRepair = new NpcRepair();
@@ -61,6 +61,9 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
 
   constructor(private readonly board: Board) {
     this.state = board.engine.state;
+    if (!layout.fitLayout(this.state)) throw unknownLayout(board.engine, 'it differs from that of an engine in use');
+    this.instructionTlb = new Tlb(layout.INSTRUCTION_TLB, MmuControl.INSTRUCTIONS);
+    this.dataTlb = new Tlb(layout.DATA_TLB, MmuControl.DATA);
     this.ownState = this.state;
     if (board.engine.losesHelperTraps) {
       board.engine.endBlocksAfter((low, high) => trapsInHelper(this.fetch(low + 4, high)));

@@ -48,14 +48,14 @@ const inGlobals = (bank: number) => (value: number) => [
   move(value, G1),
   writePrivileged(Privileged.PSTATE, Pstate.PRIVILEGED),
 ];
-const LEVEL_2 = layout.TRAP_STACK + 2 * TrapRecord.SIZE;
+const level2 = () => layout.TRAP_STACK + 2 * TrapRecord.SIZE;
 
-const STEPS: readonly Step[] = [
+const steps = (): readonly Step[] => [
   ['tl', layout.TL, 2, privileged(Privileged.TL)],
-  ['tpc', LEVEL_2 + TrapRecord.TPC, 0x104, privileged(Privileged.TPC)],
-  ['tnpc', LEVEL_2 + TrapRecord.TNPC, 0x108, privileged(Privileged.TNPC)],
-  ['tstate', LEVEL_2 + TrapRecord.TSTATE, 0x103, privileged(Privileged.TSTATE)],
-  ['tt', LEVEL_2 + TrapRecord.TT, 0x105, privileged(Privileged.TT)],
+  ['tpc', level2() + TrapRecord.TPC, 0x104, privileged(Privileged.TPC)],
+  ['tnpc', level2() + TrapRecord.TNPC, 0x108, privileged(Privileged.TNPC)],
+  ['tstate', level2() + TrapRecord.TSTATE, 0x103, privileged(Privileged.TSTATE)],
+  ['tt', level2() + TrapRecord.TT, 0x105, privileged(Privileged.TT)],
   ['tba', layout.TBA, 0x106, privileged(Privileged.TBA)],
   ['pil', layout.PIL, 9, privileged(Privileged.PIL)],
   ['cansave', layout.CANSAVE, 1, privileged(WindowState.CANSAVE)],
@@ -91,7 +91,7 @@ export function proveLayout(engine: Engine): void {
   expect('the number of windows', state[layout.WINDOW_COUNT], WINDOWS);
   expect('maxtl', state[layout.MAXTL], TRAP_LEVELS);
 
-  const program = [...STEPS.flatMap(([, , value, code]) => code(value)), ...ENDING, BRANCH_TO_ITSELF, TRAP_ALWAYS_1];
+  const program = [...steps().flatMap(([, , value, code]) => code(value)), ...ENDING, BRANCH_TO_ITSELF, TRAP_ALWAYS_1];
   const ram = new DataView(engine.ram.buffer, engine.ram.byteOffset);
   for (const [index, instruction] of program.entries()) ram.setInt32(START + 4 * index, instruction);
   const delaySlot = START + 4 * (program.length - 1);
@@ -109,7 +109,7 @@ export function proveLayout(engine: Engine): void {
   expect('the trap type', trapped, Trap.SOFTWARE + 1);
   expect('the trapping pc', trappedAt, delaySlot);
   expect('npc', state[layout.NPC], delaySlot - 4);
-  for (const [name, slot, value] of STEPS) expect(name, state[slot], value);
+  for (const [name, slot, value] of steps()) expect(name, state[slot], value);
   expect('cwp', currentWindow(state), 3);
   expect('l0', state[registerSlot(state, Register.L0)], 0x141);
   expect('ccr', readConditionCodes(state), NEGATIVE_AND_CARRY);

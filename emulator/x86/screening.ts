@@ -13,11 +13,12 @@ import { Execution, Fault } from './assists/execution.js';
 import { CLTD, endsBlock } from './block-ends.js';
 import type { X86Cpu } from './cpu.js';
 import { decodeX86 } from './decode.js';
+import { sparesRdx } from './division.js';
 import { type Fetched, fetchBytes, fetchInstruction, IS_PREFIX, MAX_LENGTH, PrefixByte } from './fetch.js';
 import { adoptFlags, publishFlags } from './float-status.js';
 import { PAGE_SIZE, Page, walk } from './mmu.js';
 import { type Assist, Cost, DIVISION, RULED_OPCODES, remedyFor, remedyForOverread } from './remedies.js';
-import { Flag, Mode, Register, State } from './state.js';
+import { Flag, Mode, State } from './state.js';
 import { Vector } from './traps.js';
 
 /** `push %es`, which long mode does not have. */
@@ -35,10 +36,8 @@ for (const first of [0x40, 0x80, 0x90]) MAY_NEED_REMEDY.fill(0, 256 + first, 256
 for (const opcode of [0x1e, 0x1f, 0xaf, 0xb6, 0xb7, 0xbe, 0xbf]) MAY_NEED_REMEDY[256 + opcode] = 0;
 for (const opcode of RULED_OPCODES) MAY_NEED_REMEDY[opcode > 0xff ? 256 + (opcode & 0xff) : opcode] = 1;
 
-/** What a compiler may put between `cltd` and `idiv`. Each writes no register but one that its ModRM or opcode names. */
-const PLAIN_OPCODES = new Set([0x01, 0x03, 0x29, 0x2b, 0x31, 0x63, 0x81, 0x83, 0x89, 0x8b, 0x8d, 0xc1, 0x0faf]);
-/** In bytes. */
-const CLTD_REACH = 24;
+/** How far before its `idiv` a `cltd` is looked for, in bytes. */
+const CLTD_REACH = 32;
 
 export class Screening {
   private readonly state: Int32Array;
@@ -135,9 +134,7 @@ export class Screening {
     if (this.cltd === UNMAPPED || physical - this.cltd > CLTD_REACH) return false;
     for (let at = this.cltd + 1; at < physical; ) {
       const between = decodeX86(this.board.memory.bytes, at);
-      if (between === undefined || !(PLAIN_OPCODES.has(between.opcode) || between.opcode >> 3 === 0xb8 >> 3))
-        return false;
-      if (between.extension === Register.Rdx || between.register === Register.Rdx) return false;
+      if (between === undefined || !sparesRdx(between)) return false;
       at += between.length;
     }
     return true;

@@ -29,18 +29,20 @@ export const sparc: Isa = {
   stateWords: () => layout.FPRS + 2,
   pcWord: layout.PC,
   npcWord: layout.NPC,
-  fields: [
-    ['%npc', layout.NPC, layout.NPC + 2],
-    ['%y', layout.NPC + 2, layout.CC_LEFT],
-    ['%ccr', layout.ICC, layout.ICC + 1],
-    ['%fsr', layout.FSR, layout.FSR + 2],
-    ['a floating-point register', layout.FSR + 2, layout.WINDOW],
-    ['%cwp', layout.WINDOW, layout.WINDOW + 1],
-    ['another window', layout.TBA, layout.REGISTER_FILE_END],
-    ['the address of the fault', layout.FAULT_ADDRESS, layout.DATA_TAG_ACCESS + 2],
-    ['a privileged register', layout.ASI, layout.GLOBAL_BANKS_END],
-    ['%fprs', layout.FPRS, layout.FPRS + 1],
-  ],
+  get fields(): Isa['fields'] {
+    return [
+      ['%npc', layout.NPC, layout.NPC + 2],
+      ['%y', layout.NPC + 2, layout.CC_LEFT],
+      ['%ccr', layout.ICC, layout.ICC + 1],
+      ['%fsr', layout.FSR, layout.FSR + 2],
+      ['a floating-point register', layout.FSR + 2, layout.WINDOW],
+      ['%cwp', layout.WINDOW, layout.WINDOW + 1],
+      ['another window', layout.TBA, layout.REGISTER_FILE_END],
+      ['the address of the fault', layout.FAULT_ADDRESS, layout.DATA_TAG_ACCESS + 2],
+      ['a privileged register', layout.ASI, layout.GLOBAL_BANKS_END],
+      ['%fprs', layout.FPRS, layout.FPRS + 1],
+    ];
+  },
 
   map(_machine, { state }, mappings) {
     for (const [index, { address, physical, use }] of mappings.entries()) {

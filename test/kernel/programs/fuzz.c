@@ -8,6 +8,7 @@
 #define CALLS_PER_ROUND 300
 #define ARENA_SIZE (64 * 1024)
 #define PATIENCE_USEC 30000
+#define CLONE3 435 // SPARC's headers lack it.
 
 #define PICK(array) ((array)[next() % (sizeof(array) / sizeof((array)[0]))])
 
@@ -60,7 +61,8 @@ static long awkward_value(void)
 static int is_spared(long number)
 {
 	return number == SYS_exit || number == SYS_exit_group || number == SYS_setsid || number == SYS_setpgid ||
-	       number == SYS_rt_sigreturn || number == SYS_vfork || number == SYS_fork || number == SYS_clone;
+	       number == SYS_rt_sigreturn || number == SYS_vfork || number == SYS_fork || number == SYS_clone ||
+	       number == CLONE3;
 }
 
 static void nothing(int signal)
@@ -78,7 +80,8 @@ static void random_calls(void)
 	for (int i = 0; i < ARENA_SIZE / 8; i += 1 + next() % 4)
 		((long *)arena)[i] = awkward_value();
 	for (int i = 0; i < CALLS_PER_ROUND; i++) {
-		long number = next() % 340, a[6];
+		// Linux's newest calls have numbers from 424 up, on every machine.
+		long number = next() % 16 ? next() % 365 : 424 + next() % 28, a[6];
 		for (int j = 0; j < 6; j++)
 			a[j] = awkward_value();
 		if (is_spared(number))
