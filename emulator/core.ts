@@ -292,6 +292,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
   }
 
   private readonly observeInstruction = (): void => {
+    if (this.processor.repeatsInstruction) return;
     this.processor.beforeObserving?.();
     this.observer?.instruction?.(this.processor);
   };

@@ -32,6 +32,8 @@ export interface ProcessorModel extends Cpu {
 
   /** Puts right what the engine's instruction hook has disturbed, before an observer sees the processor. */
   beforeObserving?(): void;
+  /** Whether the engine is going through an instruction again after its screen's trap. An observer has seen it. */
+  readonly repeatsInstruction?: boolean;
 
   /**
    * Called before the engine translates the instruction whose address has these halves. If the engine would abort on it

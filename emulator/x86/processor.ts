@@ -115,6 +115,10 @@ export class X86Processor implements ProcessorModel, X86Cpu {
     return (this.state[State.Mode] & Mode.Ring) === 3;
   }
 
+  get repeatsInstruction(): boolean {
+    return (this.state[State.Mode] & Mode.Stepping) !== 0;
+  }
+
   get interruptMask(): string {
     return this.interruptsMasked ? 'IF=0' : 'IF=1';
   }

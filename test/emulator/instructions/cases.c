@@ -23,7 +23,7 @@
 #define MEMORY_SIZE 128
 #define NO_POINTER 0xff
 #define PATIENCE_USEC 200
-#define STATES_A_CASE 32
+#define STATES_A_CASE 64
 #define NOBODY 65534
 
 #define TEXT(x) #x

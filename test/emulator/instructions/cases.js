@@ -22,7 +22,9 @@ export const runner = (arch) =>
 
 export class Random {
   constructor(seed) {
-    this.state = Math.imul(seed, 0x9e3779b9);
+    // Neighbouring seeds must start far apart in the one sequence that all seeds share.
+    this.state = seed;
+    this.state = this.word();
   }
 
   /** SplitMix's steps, on 32 bits. */

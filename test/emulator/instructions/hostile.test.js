@@ -15,8 +15,8 @@ t.setTimeout(3_600_000);
  * batch takes the next seed, and a guest of its own.
  */
 const SEED = Number(process.env.DTLAB_TEST_SEED ?? 1);
-const RUNS = Number(process.env.DTLAB_TEST_RUNS ?? (LONG_TESTS ? 1_000_000 : 80_000));
-const BATCH = Math.min(100_000, Math.ceil(RUNS / 12));
+const RUNS = Number(process.env.DTLAB_TEST_RUNS ?? (LONG_TESTS ? 1_500_000 : 50_000));
+const BATCH = Math.min(40_000, Math.ceil(RUNS / 24));
 
 eachGuest(t, 'random instructions from boundary states harm only their program', needsCompiler, async (t, arch) => {
   const { hostile } = { x86_64: x86, sparc64: sparc }[arch];

@@ -267,6 +267,8 @@ const ordinal = (hex) => (BigInt(`0x${hex.slice(0, 4)}`) << 63n) | BigInt.asUint
 function isKnownDifference({ decoded }, part, { before, ours, hosts }) {
   const { opcode, extension, memory, prefix, modrm, kind } = decoded;
   const differingBits = () => BigInt(`0x${ours[part]}`) ^ BigInt(`0x${hosts[part]}`);
+  // A 32-bit cmpxchg with memory clears the upper half of rax even when it succeeds.
+  if (opcode === 0x0fb1 && memory && part === 'rax') return ours.rax === hosts.rax.slice(8).padStart(16, '0');
   // The approximate reciprocals raise flags.
   if (opcode === 0x0f52 || opcode === 0x0f53) return part === 'mxcsr';
   // SSSE3's instructions on MMX registers do not mark the x87's stack as full.

@@ -272,3 +272,12 @@ onEachEngine(t, 'stmxcsr shows the exceptions raised, and faults like any store'
   t.has(runToTrap(machine), { vector: 14, errorCode: 7, rip: USER + 12 });
   t.equal(machine.memory.view.getUint32(straddling, true), 0x1f81, 'invalid operation, with every exception masked');
 });
+
+onEachEngine(t, 'an observer sees once each instruction that the engine is helped with', async (t, library) => {
+  // fninit, which is stepped; pause, which is carried out; lahf with REX, which is rewritten.
+  const machine = await boot(t, library, [0xdb, 0xe3, 0xf3, 0x90, 0x40, 0x9f, HLT]);
+  const seen = [];
+  machine.observe({ instruction: (cpu) => seen.push(cpu.pc - CODE), trap: (trap) => seen.push(`trap ${trap}`) });
+  machine.run(FOREVER);
+  t.same([seen, machine.cpu.flags & 0x100], [[0, 2, 4, 6], 0]);
+});
