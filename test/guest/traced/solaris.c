@@ -15,10 +15,12 @@ static void *nothing(void *argument)
 int main(void)
 {
 	pthread_t thread;
-	int fd = open("/tmp/made", O_WRONLY | O_CREAT, 0640);
+	// The paths are on the stack, which is in memory already when a probe reads them.
+	char made[] = "/tmp/made", file[] = "/etc/motd", link[] = "/usr/bin";
+	int fd = open(made, O_WRONLY | O_CREAT, 0640);
 
-	stat("/etc/motd", &status);
-	lstat("/usr/bin", &status);
+	stat(file, &status);
+	lstat(link, &status);
 	fstat(fd, &status);
 	pwrite(fd, "abc", 3, 100);
 	if (fork() == 0)
