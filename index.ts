@@ -8,7 +8,7 @@ export type { BootOptions } from './api/boot-options.js';
 export type { CommandResult, Lab } from './api/library/lab.js';
 export type { Trace, TraceOptions } from './api/library/trace.js';
 export type { Command, GuestProcess } from './api/process.js';
-export type { Kernel, KernelSymbol, ProbeDefinition, Processor, Provider } from './api/provider/interface.js';
+export type { Kernel, KernelSymbol, ProbeDefinition, Processor, Program, Provider } from './api/provider/interface.js';
 export type {
   AggregationData,
   AggregationRow,

@@ -113,7 +113,7 @@ export interface FrameworkProvider<Site = unknown> {
   provide(description: ProbeDescription, registry: ProbeRegistry<Site>): void;
   withheld?(description: ProbeDescription): readonly WithheldProbe[];
   /** For a provider of probes in programs: the pid of the process that one is in. Its user needs no kernel privilege. */
-  processOf?(probe: Probe<Site>): number;
+  processOf?(probe: Probe<Site>): number | undefined;
   /** What to tell the author of a description that has matched nothing, if the provider knows better than spelling. */
   hint?(description: ProbeDescription): string | undefined;
 

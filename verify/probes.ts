@@ -1,4 +1,5 @@
 /** Finding a provider's probes, and naming them in a way that holds from one run to the next. */
+import { ProviderAdapter } from '../api/provider/adapter.js';
 import { type Probe, type ProbeDescription, ProviderError } from '../dtrace/probe.js';
 import type { Framework } from '../dtrace/runtime/framework.js';
 import type { Subject } from './check.js';
@@ -8,6 +9,7 @@ import type { Rig } from './rig.js';
 /** The providers whose probes belong to a process, and how to ask for those of one. */
 const PER_PROCESS = new Map<string, (pid: number) => string>([
   ['pid', (pid) => `pid${pid}`],
+  ['plockstat', (pid) => `plockstat${pid}`],
   ['usdt', (pid) => `*${pid}`],
 ]);
 
@@ -17,11 +19,13 @@ export function ofProvider(provider: string): ProbeDescription {
 
 /** Those of the subject's probes that this run is to enable. `target` is the pid of a process that is being held. */
 export function probesOf(rig: Rig, subject: Subject, target: number): Probe[] {
-  const { framework } = rig.system;
+  const { framework, providers } = rig.system;
   return subject.providers.flatMap((provider) => {
     const spell = PER_PROCESS.get(provider);
     try {
-      const matched = framework.match(ofProvider(spell?.(target) ?? provider));
+      const isOutside = providers.some((each) => each.name === provider && each instanceof ProviderAdapter);
+      const names = spell ? [spell(target)] : [provider, ...(isOutside ? [`${provider}${target}`] : [])];
+      const matched = names.flatMap((name) => framework.match(ofProvider(name)));
       return matched.filter((probe) => framework.providerOf(probe) === provider && rig.admits(nameOf(probe)));
     } catch (error) {
       // A stripped program has no pid probes, and that is no fault of the provider's.

@@ -6,7 +6,7 @@ import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
 import { ProviderAdapter } from '../api/provider/adapter.js';
 import { matchesGlob } from '../dtrace/glob.js';
-import { Baseline, measureUntraced, type Untraced } from './baseline.js';
+import { Baseline, measureUntraced } from './baseline.js';
 import type { Check } from './check.js';
 import { allChecks, type Providers } from './checks/index.js';
 import type { CheckResult, VerifyOptions, VerifyReport } from './interface.js';
@@ -36,10 +36,10 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyReport>
 
 /** The checks that some options ask for. Each can be run alone, in any process, and finds the same. */
 export class Suite {
-  /** `keep` may answer with the untraced runs of an earlier suite that had the same options. */
-  static async plan(options: VerifyOptions, keep: Keeper = (measure) => measure()): Promise<Suite> {
+  /** `keep` may answer with what an earlier suite on the same machine found out: its providers, and its untraced runs. */
+  static async plan(options: VerifyOptions, keep: Keeper = (_, measure) => measure()): Promise<Suite> {
     const setup = makeSetup(options, keep);
-    return new Suite(choose(allChecks(setup, await providersOf(setup, options.provider)), options), options);
+    return new Suite(choose(allChecks(setup, await keep('providers', () => providersOf(setup, options.provider))), options), options);
   }
 
   private constructor(
@@ -52,7 +52,7 @@ export class Suite {
   }
 }
 
-type Keeper = (measure: () => Promise<Untraced>) => Promise<Untraced>;
+type Keeper = <Found>(name: string, measure: () => Promise<Found>) => Promise<Found>;
 
 function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
   const { seed } = completeBootOptions(options);
@@ -69,7 +69,7 @@ function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
     commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
     background: background.map(wordsOf),
     baseline: () =>
-      (baseline ??= keep(measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
+      (baseline ??= keep('untraced', measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
   };
   return setup;
 }

@@ -4,6 +4,7 @@ import {
   type FrameworkProvider,
   type Probe,
   type ProbeDescription,
+  type ProbeName,
   type ProbeRegistry,
   ProviderError,
   type WithheldProbe,
@@ -14,11 +15,22 @@ import { GuestStopped } from '../../kernel/model/failure.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
 import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { namedProbes, PRIVATE_ISA } from '../../providers/attributes.js';
+import { matchModules } from '../../providers/patching/process/module.js';
+import type { ProcessPatcher } from '../../providers/patching/process/patcher.js';
+import { StandingRequests } from '../../providers/patching/process/standing.js';
+import { tracedProcesses } from '../../providers/patching/process/traced.js';
+import { programFacade } from './program.js';
 import type { ProbeDefinition, Provider } from './interface.js';
 import { kernelFacade, type Supervisor } from './kernel.js';
 
 /** What a probe description can spell without a pattern. */
 const NAME_PART = /^[\w.+-]*$/;
+
+interface Site {
+  readonly definition: ProbeDefinition;
+  /** Undefined for a probe in the kernel. */
+  readonly pid: number | undefined;
+}
 
 class ListedFiring extends GuestFiring {
   values: readonly bigint[] = [];
@@ -31,7 +43,7 @@ class ListedFiring extends GuestFiring {
   }
 }
 
-export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supervisor {
+export class ProviderAdapter implements FrameworkProvider<Site>, Supervisor {
   readonly name: string;
   readonly attributes = namedProbes(PRIVATE_ISA);
 
@@ -39,8 +51,11 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
   onWriteInHook: ((address: Address) => void) | undefined;
 
   private readonly refused: WithheldProbe[] = [];
-  private readonly undoers = new Map<Probe<ProbeDefinition>, () => void>();
+  private readonly undoers = new Map<Probe<Site>, () => void>();
   private readonly firings: OnePerCpu<ListedFiring>;
+  private readonly standing: StandingRequests;
+  /** For each run of a program, the processes and files that the provider has been asked about. */
+  private readonly listed = new WeakMap<ProcessPatcher, Set<string>>();
   private published = false;
   private hooksRunning = 0;
 
@@ -50,28 +65,59 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
     private readonly sabotage: Sabotage,
   ) {
     this.name = provider.name;
+    this.standing = new StandingRequests(guest);
     this.firings = guest.perCpu(() => new ListedFiring(guest));
   }
 
-  provide(description: ProbeDescription, registry: ProbeRegistry<ProbeDefinition>): void {
-    if (this.published || !matchesGlob(description.provider, this.name)) return;
-    const definitions = this.blaming('listing its probes', () => {
-      const listed = [...this.provider.probes(kernelFacade(this.guest, this.sabotage, this))];
+  provide(description: ProbeDescription, registry: ProbeRegistry<Site>): void {
+    const { provider, guest } = this;
+    if (provider.probes && !this.published && matchesGlob(description.provider, this.name)) {
+      const definitions = this.list(() => provider.probes?.(kernelFacade(guest, this.sabotage, this)));
+      this.published = true;
+      this.publish(definitions, { provider: this.name, module: guest.kernelModule }, undefined, registry);
+    }
+    // As with pid, the name must be spelled out: a pattern would have to open every process.
+    if (!provider.programProbes || !description.provider.startsWith(this.name) || description.provider === this.name) return;
+    for (const { address } of guest.processes.list()) this.provideIn(address, description, registry);
+    this.standing.add(description, (proc) => this.provideIn(proc, description, registry));
+  }
+
+  private provideIn(proc: Address, description: ProbeDescription, registry: ProbeRegistry<Site>): void {
+    const { guest } = this;
+    const pid = guest.processes.pid(proc);
+    const provider = `${this.name}${pid}`;
+    if (!matchesGlob(description.provider, provider)) return;
+    for (const { file, names } of matchModules(guest, proc, description)) {
+      const where = { pid, patcher: tracedProcesses(guest).patcherOf(proc), file };
+      const lists = this.listed.get(where.patcher) ?? new Set<string>();
+      const key = `${pid} ${file.path}`;
+      if (lists.has(key)) continue;
+      const definitions = this.list(() => this.provider.programProbes?.(programFacade(guest, where, this)));
+      this.listed.set(where.patcher, lists.add(key));
+      this.publish(definitions, { provider, ...names }, pid, registry);
+    }
+  }
+
+  private list(ask: () => Iterable<ProbeDefinition> | undefined): ProbeDefinition[] {
+    return this.blaming('listing its probes', () => {
+      const listed = [...(ask() as Iterable<ProbeDefinition>)];
       checkDefinitions(listed);
       return listed;
     });
-    this.published = true;
-    for (const site of definitions) {
-      const { function: inFunction = '', name, types = [], withheld } = site;
-      const probe = { provider: this.name, module: this.guest.kernelModule, function: inFunction, name };
+  }
+
+  private publish(definitions: readonly ProbeDefinition[], where: Omit<ProbeName, 'function' | 'name'>, pid: number | undefined, registry: ProbeRegistry<Site>): void {
+    for (const definition of definitions) {
+      const { function: inFunction = '', name, types = [], withheld } = definition;
+      const probe = { ...where, function: inFunction, name };
+      const typed = () => types.map((type) => (typeof type === 'string' ? { native: type } : type));
       if (withheld) this.refused.push({ ...probe, reason: withheld });
-      else
-        registry.publish({
-          ...probe,
-          site,
-          arguments: () => types.map((type) => (typeof type === 'string' ? { native: type } : type)),
-        });
+      else registry.publish({ ...probe, site: { definition, pid }, arguments: typed });
     }
+  }
+
+  processOf({ site }: Probe<Site>): number | undefined {
+    return site.pid;
   }
 
   withheld(description: ProbeDescription): readonly WithheldProbe[] {
@@ -79,7 +125,7 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
   }
 
   /** If any probe cannot be enabled, none is. */
-  enable(probes: readonly Probe<ProbeDefinition>[]): void {
+  enable(probes: readonly Probe<Site>[]): void {
     try {
       for (const probe of probes) this.blaming(`enabling ${formatProbeName(probe)}`, () => this.enableOne(probe));
     } catch (error) {
@@ -89,7 +135,7 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
   }
 
   /** One that fails to be disabled does not keep the others enabled. */
-  disable(probes: readonly Probe<ProbeDefinition>[]): void {
+  disable(probes: readonly Probe<Site>[]): void {
     const failures = [];
     for (const probe of probes) {
       const undo = this.undoers.get(probe);
@@ -120,8 +166,8 @@ export class ProviderAdapter implements FrameworkProvider<ProbeDefinition>, Supe
     if (this.hooksRunning === 0) throw new Error(`${what}() may be called only from a hook`);
   }
 
-  private enableOne(probe: Probe<ProbeDefinition>): void {
-    const undo = probe.site.enable((...values) => {
+  private enableOne(probe: Probe<Site>): void {
+    const undo = probe.site.definition.enable((...values) => {
       this.requireHook('fire');
       const firing = this.firings.current;
       // A load that failed gives undefined, which is too easily passed on to be worth ending the run for.

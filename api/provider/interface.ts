@@ -9,12 +9,17 @@ export interface Provider {
   /** The first part of its probes' names. It must not end in a digit, since that would read as a pid. */
   readonly name: string;
   /** Called once for each machine, when a script first asks for probes that could be this provider's. */
-  probes(kernel: Kernel): Iterable<ProbeDefinition>;
+  probes?(kernel: Kernel): Iterable<ProbeDefinition>;
+  /**
+   * Probes in a process, whose provider is `name` followed by the pid. Called once for each file that a process runs,
+   * its program or a library, when a script first asks for probes that could be in it.
+   */
+  programProbes?(program: Program): Iterable<ProbeDefinition>;
   /** D declarations that every script may use: types, translators and inlines. */
   readonly translators?: string;
 }
 
-/** The probe PROVIDER:kernel:FUNCTION:NAME. */
+/** The probe PROVIDER:kernel:FUNCTION:NAME, or in a process PROVIDER123:MODULE:FUNCTION:NAME. */
 export interface ProbeDefinition {
   readonly function?: string;
   readonly name: string;
@@ -44,16 +49,13 @@ export interface KernelSymbol {
   readonly size: number;
 }
 
-export interface Kernel {
+/** What the kernel and a program have in common. */
+export interface Text {
   readonly arch: Architecture;
 
   symbol(name: string): KernelSymbol | undefined;
   /** By address, each under one name. */
   functions(): KernelSymbol[];
-  /** `offsetOf('cpu', 'dtrace.flags')`. These three throw if the kernel has no such thing. */
-  offsetOf(struct: string, member: string): number;
-  sizeOf(struct: string): number;
-  constant(enumerator: string): number;
 
   /** A copy of the image's bytes, so without any probe's patch. Throws if the image does not hold them all. */
   text(address: bigint, length: number): Uint8Array;
@@ -66,6 +68,24 @@ export interface Kernel {
    * hooks and providers may share an instruction. Throws if `whyUnsafe` gives a reason.
    */
   hook(address: bigint, handler: (cpu: Processor) => void): () => void;
+}
+
+/**
+ * A file that a process runs: its program, or a library. Its addresses are the same wherever it is loaded, and even
+ * before it is. In the program itself they are also the process's.
+ */
+export interface Program extends Text {
+  readonly pid: number;
+  readonly path: string;
+  /** Where one of the file's addresses is in the process, for `Processor.load`. Only from one of this file's hooks. */
+  locate(address: bigint): bigint;
+}
+
+export interface Kernel extends Text {
+  /** `offsetOf('cpu', 'dtrace.flags')`. These three throw if the kernel has no such thing. */
+  offsetOf(struct: string, member: string): number;
+  sizeOf(struct: string): number;
+  constant(enumerator: string): number;
 
   /** For a provider that answers for its own safety. `dtlab verify` finds out whether it was right to. */
   readonly unchecked: {

@@ -10,7 +10,8 @@ import { CallFiring } from '../../providers/patching/function-firing.js';
 import type { Hook } from '../../providers/patching/hooks.js';
 import { kernelPatcher } from '../../providers/patching/kernel-patcher.js';
 import { unsafeContexts } from '../../providers/unsafe-contexts.js';
-import type { Kernel, KernelSymbol, Processor } from './interface.js';
+import type { Kernel, Processor } from './interface.js';
+import { inward, refuseHook, textFacade } from './text.js';
 
 /** What the facade needs of whoever runs the provider's code. */
 export interface Supervisor {
@@ -22,59 +23,35 @@ export interface Supervisor {
   wrote(address: Address): void;
 }
 
-const inward = (address: bigint): Address => Number(BigInt.asIntN(64, BigInt(address)));
-
 export function kernelFacade(guest: Guest, sabotage: Sabotage, supervisor: Supervisor): Kernel {
   const { layout, machine, memory } = guest;
   const patcher = kernelPatcher(machine, guest.kernel);
   const { code } = patcher;
-  const analysis = new Analysis(code, sabotage);
-  const unsafeContext = unsafeContexts(guest, sabotage);
+  const text = textFacade(new Analysis(code, sabotage), 'the kernel', unsafeContexts(guest, sabotage));
   const processor = processorFacade(guest, supervisor);
 
-  function whyUnsafe(address: Address): string | undefined {
-    const text = code.functionAt(address);
-    if (!text) return 'it is in no function of the kernel';
-    const { instructions, withheld } = analysis.verdict(text);
-    const unproved = withheld.get(address) ?? 'no instruction has been proved to start there';
-    return unsafeContext(address) ?? (instructions.includes(address) ? undefined : unproved);
-  }
-
-  function hook(address: Address, handler: (cpu: Processor) => void, refusal: string | undefined): () => void {
-    if (refusal) throw new RangeError(`cannot hook ${formatAddress(address)}: ${refusal}`);
+  function hook(address: bigint, handler: (cpu: Processor) => void, refusal: string | undefined): () => void {
+    refuseHook(address, refusal);
     const call = () => handler(processor);
-    const hooks: Hook[] = [{ kind: 'instruction', address, fire: () => supervisor.runHook(call) }];
+    const hooks: Hook[] = [{ kind: 'instruction', address: inward(address), fire: () => supervisor.runHook(call) }];
     patcher.add(hooks);
     return () => patcher.remove(hooks);
   }
 
   return {
-    arch: guest.cpu.architecture,
+    ...text,
     symbol(name) {
       const symbol = guest.kernelSymbol(name);
       return symbol && { name, address: unsignedAddress(symbol.address), size: symbol.size };
     },
-    functions: (): KernelSymbol[] =>
-      code.functions.map(({ name, start, end }) => ({ name, address: unsignedAddress(start), size: end - start })),
     offsetOf: (struct, member) => layout.offset(struct, member),
     sizeOf: (struct) => layout.size(struct),
     constant: (enumerator) => layout.constant(enumerator),
-    text(address, length) {
-      const bytes = code.bytesAt(inward(address), length);
-      if (!bytes) throw new RangeError(`the image does not hold ${length} bytes at ${formatAddress(inward(address))}`);
-      return Uint8Array.from(bytes);
-    },
-    instructions(address) {
-      const text = code.functionAt(inward(address));
-      const proved = text ? analysis.verdict(text).instructions : [];
-      return proved.filter((instruction) => !unsafeContext(instruction)).map(unsignedAddress);
-    },
-    whyUnsafe: (address) => whyUnsafe(inward(address)),
-    hook: (address, handler) => hook(inward(address), handler, whyUnsafe(inward(address))),
+    hook: (address, handler) => hook(address, handler, text.whyUnsafe(address)),
     unchecked: {
       hook(address, handler) {
         const inText = code.regionAt(inward(address))?.executable;
-        return hook(inward(address), handler, inText ? undefined : "it is not in the kernel's text");
+        return hook(address, handler, inText ? undefined : "it is not in the kernel's text");
       },
       write(address, bytes) {
         const place = memory.bytes(inward(address), bytes.length);
@@ -94,8 +71,8 @@ export function kernelFacade(guest: Guest, sabotage: Sabotage, supervisor: Super
   };
 }
 
-function processorFacade(guest: Guest, supervisor: Supervisor): Processor {
-  const { cpu, loader } = guest;
+export function processorFacade(guest: Guest, supervisor: Supervisor): Processor {
+  const { cpu } = guest;
   const call = new CallFiring(guest);
   const value = new Int32Array(2);
 
@@ -123,7 +100,7 @@ function processorFacade(guest: Guest, supervisor: Supervisor): Processor {
     },
     load(address, size) {
       if (![1, 2, 4, 8].includes(size)) throw new RangeError(`a load is of 1, 2, 4 or 8 bytes, not ${size}`);
-      return read('load', () => loader.peek(inward(address), size, value, 0));
+      return read('load', () => guest.loader.peek(inward(address), size, value, 0));
     },
   };
 }

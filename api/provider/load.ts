@@ -32,10 +32,12 @@ async function importDefault(path: string): Promise<unknown> {
 }
 
 function checked(value: unknown, source: string): Provider {
-  const { name, probes } = (value ?? {}) as Partial<Provider>;
-  if (typeof name !== 'string' || typeof probes !== 'function') {
-    throw new RequestError(`${source} is not a provider: it needs a name and a probes() method`);
+  const { name, probes, programProbes, translators = '' } = (value ?? {}) as Partial<Provider>;
+  const listers = [probes, programProbes].filter((lister) => lister !== undefined);
+  if (typeof name !== 'string' || listers.length === 0 || listers.some((lister) => typeof lister !== 'function')) {
+    throw new RequestError(`${source} is not a provider: it needs a name, and a probes() or programProbes() method`);
   }
+  if (typeof translators !== 'string') throw new RequestError(`the translators of provider ${name} are not a string of D`);
   if (!/^[A-Za-z_]([\w-]*[A-Za-z_])?$/.test(name)) {
     throw new RequestError(
       `'${name}' cannot name a provider: start and end with a letter, and use digits or _ - between`,

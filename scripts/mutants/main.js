@@ -15,7 +15,8 @@ const USAGE = `Usage: npm run mutants -- [OPTION]...
   --shard I/N       tries every Nth mutant, starting with the Ith
   --effort SECONDS  gives up on a mutant after checks that take this long on sound code; by default, never
   --only PATTERN    tries only those of the sample whose ids match this regular expression
-  --survey GUEST    only freezes and surveys, on x86_64 or sparc64; do both before starting shards
+  --freeze          only makes the frozen copy; do this, and then the surveys, before starting shards
+  --survey GUEST    only finds what each check reaches, on x86_64 or sparc64; it can be resumed, and takes --shard
   --check PATTERNS  has a survey, and so all that follows on its guest, keep to these checks; separate them by commas
   --report          only prints what has been found so far
 `;
@@ -32,7 +33,7 @@ function readOptions() {
     name,
     { type: 'string' },
   ]);
-  const options = { ...Object.fromEntries(strings), report: { type: 'boolean' } };
+  const options = { ...Object.fromEntries(strings), report: { type: 'boolean' }, freeze: { type: 'boolean' } };
   try {
     const { values } = parseArgs({ options });
     const { folder = join(ROOT, 'build/mutants'), seed = '1', count = 200, shard = '1/1', effort = Infinity } = values;
@@ -71,21 +72,28 @@ async function kept(name, make) {
   return JSON.parse(readFileSync(path, 'utf8'));
 }
 
+const outcomes = () => readLog(log);
+
+/** What each check costs on sound code, and which mutants it reaches. Shards of `--survey` share the work. */
 function survey(arch, mutants) {
-  console.log(`surveying the sound suite on ${arch}`);
-  const { results, crash } = runWorker(folder, {
-    arch,
-    check: options.check?.split(','),
-    starts: mutants.map(({ start }) => start),
+  const path = join(folder, `survey-${arch}.jsonl`);
+  if (options.survey || !existsSync(path)) {
+    const shard = options.survey ? { index: options.index, count: options.shards } : undefined;
+    const job = { arch, shard, check: options.check?.split(','), starts: mutants.map(({ start }) => start) };
+    const { crash } = runWorker(folder, { ...job, surveyed: [...readLog(path).keys()], survey: path });
+    if (crash) refuse(`verify cannot run on ${arch} with no mutant: ${crash}`);
+  }
+  return [...readLog(path).values()].flatMap(({ id, seconds, harm, reached }) => {
+    // A check that fails anyway would seem to catch every mutant.
+    if (harm) console.error(`mutants: leaving out ${id}, which fails on ${arch} with no mutant: ${harm}`);
+    return harm ? [] : { id, seconds, reached: new Set(reached) };
   });
-  if (crash) refuse(`verify cannot run on ${arch} with no mutant: ${crash}`);
-  return results;
 }
 
-/** The latest outcome of each mutant. Every shard appends to the one file. */
-function outcomes() {
-  const lines = existsSync(log) ? readFileSync(log, 'utf8').split('\n').filter(Boolean) : [];
-  return new Map(lines.map(JSON.parse).map((outcome) => [outcome.id, outcome]));
+/** The latest entry for each id. Every shard appends to the one file. */
+function readLog(path) {
+  const lines = existsSync(path) ? readFileSync(path, 'utf8').split('\n').filter(Boolean) : [];
+  return new Map(lines.map((line) => JSON.parse(line)).map((entry) => [entry.id, entry]));
 }
 
 const brief = (code) =>
@@ -120,17 +128,9 @@ const rank = ({ id }) => createHash('sha256').update(`${options.seed} ${id}`).di
 const ranked = frozen.mutants.map((mutant) => [rank(mutant), mutant]).sort(([a], [b]) => a - b);
 const sample = ranked.slice(0, options.count).map(([, mutant]) => mutant);
 
-const surveys = {};
-for (const arch of options.report ? [] : options.survey ? [options.survey] : GUESTS) {
-  const results = await kept(`survey-${arch}.json`, () => survey(arch, frozen.mutants));
-  // A check that fails anyway would seem to catch every mutant.
-  for (const { id, harm } of results)
-    if (harm) console.error(`mutants: leaving out ${id}, which fails on ${arch} with no mutant: ${harm}`);
-  surveys[arch] = results
-    .filter(({ harm }) => !harm)
-    .map((result) => ({ ...result, reached: new Set(result.reached) }));
-}
-if (options.survey) process.exit(0);
+const guests = options.report || options.freeze ? [] : options.survey ? [options.survey] : GUESTS;
+const surveys = Object.fromEntries(guests.map((arch) => [arch, survey(arch, frozen.mutants)]));
+if (options.survey || options.freeze) process.exit(0);
 
 for (const [position, mutant] of options.report ? [] : sample.entries()) {
   if (position % options.shards !== options.index - 1 || !options.only.test(mutant.id)) continue;

@@ -1,6 +1,6 @@
 // One process for one job, which it reads from its standard input: to run checks on a mutant until one fails, or to
 // survey the sound script, noting what each check costs and reaches. It prints a line of JSON as each check starts and ends.
-import { existsSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, renameSync, writeFileSync, writeSync } from 'node:fs';
 import { Session } from 'node:inspector/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { runInThisContext } from 'node:vm';
 
-const { folder, script, arch, mutant, check, checks, starts } = JSON.parse(readFileSync(0, 'utf8'));
+const { folder, script, arch, mutant, checks, check, shard, starts, survey, surveyed } = JSON.parse(readFileSync(0, 'utf8'));
 const tell = (event) => writeSync(1, `${JSON.stringify(event)}\n`);
 const cpuTime = () => Object.values(process.cpuUsage()).reduce((user, system) => user + system) / 1e6;
 
@@ -19,10 +19,14 @@ function load(text) {
   return module.exports.Suite;
 }
 
-/** The untraced runs are the same for every mutant, so the survey's are kept. */
-async function keepUntraced(measure) {
-  const path = join(folder, `untraced-${arch}.bin`);
-  if (!existsSync(path)) writeFileSync(path, serialize(await measure()));
+/** The list of providers and the untraced runs are the same for every mutant, so the survey's are kept. */
+async function keep(name, measure) {
+  const path = join(folder, `${name}-${arch}.bin`);
+  if (!existsSync(path)) {
+    // Another shard must never see half of it.
+    writeFileSync(`${path}.${process.pid}`, serialize(await measure()));
+    renameSync(`${path}.${process.pid}`, path);
+  }
   return deserialize(readFileSync(path));
 }
 
@@ -44,14 +48,17 @@ await inspector?.post('Profiler.startPreciseCoverage', { callCount: true, detail
 
 const suite = await load(
   mutant ? text.slice(0, mutant.start) + mutant.replacement + text.slice(mutant.end) : text,
-).plan({ arch, check }, keepUntraced);
-for (const id of checks ?? suite.checks.map((each) => each.id)) {
+).plan({ arch, check, shard }, keep);
+for (const id of checks ?? suite.checks.map((each) => each.id).filter((each) => !surveyed.includes(each))) {
   tell({ starting: id });
   const before = cpuTime();
   // This is `verify --bail`, but for the search for a smallest set of probes. A check that has vanished passes.
   const { harms = [] } = (await suite.checks.find((each) => each.id === id)?.run(undefined)) ?? {};
   const seconds = cpuTime() - before;
-  tell({ id, seconds, harm: harms[0]?.message, reached: inspector && (await reached(inspector, text.length)) });
+  const result = { id, seconds, harm: harms[0]?.message };
+  tell(result);
+  if (survey) appendFileSync(survey, `${JSON.stringify({ ...result, reached: await reached(inspector, text.length) })}
+`);
   if (mutant && harms.length > 0) break;
 }
 process.exit(0);

@@ -2,6 +2,7 @@
 import type { Probe } from '../../dtrace/probe.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { FunctionSite } from '../../providers/patching/function-probes.js';
+import type { PidSite } from '../../providers/pid/provider.js';
 import { readStaticSites } from '../../providers/sdt/sites.js';
 import { readProbeNotes } from '../../providers/usdt/notes.js';
 import { type Check, Gravity, type Subject } from '../check.js';
@@ -73,7 +74,8 @@ async function countIn(rig: Rig, subject: Subject, target: Target, window: numbe
     if (address >= 0 && subject.providers.includes('pid')) return fire;
     expected.set(name, [...(expected.get(name) ?? []), expecting.atInstruction(address, symbol?.address === address)]);
     return () => {
-      count(name);
+      // The child of a vfork runs the same hooks, and is not watched.
+      if (address < 0 || inProgram(address)) count(name);
       fire();
     };
   });
@@ -141,11 +143,14 @@ class Expectations {
   of(probe: Probe): Bounds | undefined {
     const { guest, system } = this.rig;
     const provider = system.framework.providerOf(probe);
+    const program = guest.executables.of(this.proc);
+    // Only the program's own instructions are counted, and an indirect function's probe is wherever that leads.
+    const { file, isIndirect } = (probe.site ?? {}) as Partial<PidSite>;
+    if (provider === 'pid' && (file !== program?.file || isIndirect)) return undefined;
     if (provider === 'fbt' || provider === 'pid')
       return this.inFunction(probe as Probe<FunctionSite>, provider === 'fbt');
     if (provider === 'syscall') return this.systemCall(probe);
     if (provider === 'profile') return this.timer(probe);
-    const program = guest.executables.of(this.proc);
     const sites = provider === 'usdt' && program?.elf ? readProbeNotes(program.elf, program.bias) : this.staticSites;
     const addresses = sites.flatMap(({ address, name, provider: own }) => {
       if (name !== probe.name || own !== probe.provider.replace(/\d+$/, '')) return [];

@@ -1,9 +1,11 @@
 /** The processor as the oracle for displaced instructions: every form that there is, and every site of real code. */
+import { basename } from 'node:path/posix';
 import { chooseImage } from '../../api/images.js';
 import type { Architecture } from '../../emulator/cpu.js';
 import { openEngine } from '../../emulator/engine/open.js';
 import { Analysis } from '../../providers/patching/analysis.js';
 import { Code } from '../../providers/patching/code.js';
+import { tracedProcesses } from '../../providers/patching/process/traced.js';
 import { type Check, type Finding, Gravity, type Selection } from '../check.js';
 import { BareMachine, type Mode, STATES } from '../oracle/bare-machine.js';
 import type { Form } from '../oracle/isa.js';
@@ -62,9 +64,12 @@ export function userOracleCheck(setup: Setup): Check {
       const loading = await Rig.run(setup, {}, async (rig) => {
         for (const argv of setup.commands) {
           const { pid } = await hold(rig, argv);
-          const process = rig.guest.processes.find(pid);
-          const program = process && rig.guest.executables.of(process.address);
-          if (program?.elf) programs.set(program.name, Code.of(program.elf, rig.guest.cpu.architecture));
+          const { processes, executables } = rig.guest;
+          const proc = processes.find(pid)?.address ?? 0;
+          const program = executables.of(proc);
+          // A C library alone has many times the instructions of the kernel.
+          const files = [...(program ? [program.file] : []), ...(setup.long ? executables.librariesOf(proc) : [])];
+          for (const file of files) programs.set(basename(file.path), tracedProcesses(rig.guest).analysisOf(file).code);
         }
       });
       if (loading.harms.length > 0) return loading;
