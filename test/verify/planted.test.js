@@ -9,9 +9,11 @@ import { OpenConsumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { verify } from '../../dist/index.js';
 import { CpuContext } from '../../dist/kernel/model/context.js';
 import { FunctionHooks } from '../../dist/providers/patching/function-probes.js';
+import { Placement } from '../../dist/providers/patching/process/placement.js';
 import { Site } from '../../dist/providers/patching/site.js';
 import { SparcSite } from '../../dist/providers/patching/sparc/site.js';
 import { X86Site } from '../../dist/providers/patching/x86/site.js';
+import { Locks } from '../../dist/providers/plockstat/glibc.js';
 import { Semaphore } from '../../dist/providers/usdt/semaphore.js';
 import { eachGuest, GUESTS, ROOT } from '../support/guests.js';
 import { LONG_TESTS } from '../support/programs.js';
@@ -166,4 +168,14 @@ eachGuest(t, 'a consumer without privilege that reads beyond its own process', L
   );
   const harms = { 'attacks/privileges': /in its own process, .* \(the end of the running .* did not abort/ };
   await expectHarms(t, { arch }, harms);
+});
+
+eachGuest(t, "a library's loops and exits that are looked for where it is not", LONG, async (t, arch) => {
+  plant(t, Placement, 'move', ({ shift }, original) => ({ ...original(), ...(shift !== 0 && { loops: [] }) }));
+  await expectHarms(t, { arch }, { 'sites/library': /^in a library, .* fired \[.*entry entry.*\] in place of/ });
+});
+
+eachGuest(t, 'a mutex that is said to be released by a thread that may not', LONG, async (t, arch) => {
+  plant(t, Locks, 'mayRelease', () => true);
+  await expectHarms(t, { arch }, { 'census/locks': /^at mutex_unlock .*, mutex-release 0 fired in place of mutex-error 1/ });
 });

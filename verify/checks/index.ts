@@ -15,6 +15,7 @@ import { hostileCheck } from './hostile.js';
 import { kernelSitesCheck } from './kernel-sites.js';
 import { ledgerCheck } from './ledger.js';
 import { formsCheck, kernelOracleCheck, userOracleCheck } from './oracle.js';
+import { librarySitesCheck, lockingCheck } from './puppet.js';
 import { destructiveCheck, difRulesCheck } from './refusals.js';
 import { restorationCheck } from './restoration.js';
 import { squeezeCheck } from './squeeze.js';
@@ -46,11 +47,12 @@ export function allChecks(setup: Setup, { names, outside }: Providers): Check[] 
       hostileCheck(setup, subject),
       ...(subject.name === 'fbt' ? [kernelSitesCheck(setup)] : []),
       ...(subject.name === 'dtrace' ? runtimeChecks(setup) : []),
-      ...(subject.name === 'pid' ? [userSitesCheck(setup), longSitesCheck(setup)] : []),
+      ...(subject.name === 'pid' ? [userSitesCheck(setup), librarySitesCheck(setup), longSitesCheck(setup)] : []),
     ]),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     ...ifAny(['profile'], ...deadmanChecks(setup)),
     ...ifAny(['dtrace'], ...cpuChecks(setup)),
+    ...ifAny(['plockstat'], lockingCheck(setup)),
     countsCheck(setup, together),
     restorationCheck(setup, together),
     ...eachAndTogether.map((subject) => transparencyCheck(setup, subject)),

@@ -15,7 +15,7 @@ import type { ElfSymbol } from '../../images/elf/symbols.js';
 import { assemble, type Specimen } from './specimen.js';
 
 const LOAD_ADDRESS = 0x400000;
-const TEXT_OFFSET = 0x100;
+export const TEXT_OFFSET = 0x100;
 const SYMBOL_SIZE = 24;
 
 interface Target {
@@ -68,7 +68,7 @@ const sparc: Target = {
 };
 
 /** An executable that makes each of the specimen's calls, and exits with 0 if all return what they should. */
-export function specimenProgram(architecture: Architecture, specimen: Specimen): Uint8Array {
+export function specimenProgram(architecture: Architecture, specimen: Specimen, type: number = FileType.EXECUTABLE): Uint8Array {
   const target = { x86_64: x86, sparc64: sparc }[architecture];
   const base = LOAD_ADDRESS + TEXT_OFFSET;
   const { bytes, symbols } = assemble(specimen, base);
@@ -79,11 +79,11 @@ export function specimenProgram(architecture: Architecture, specimen: Specimen):
   }
   text.push(...target.exit(0));
   const start = { ...f, name: '_start', address: base + bytes.length, size: text.length - bytes.length };
-  return writeElf(target, text, [...symbols, start], start.address);
+  return writeElf(target, type, text, [...symbols, start], start.address);
 }
 
 /** One segment, and the sections .text, .symtab and .strtab, which also holds the names of the three. */
-function writeElf(target: Target, text: number[], symbols: readonly ElfSymbol[], entry: Address): Uint8Array {
+function writeElf(target: Target, fileType: number, text: number[], symbols: readonly ElfSymbol[], entry: Address): Uint8Array {
   const strings = `\0${['.text', '.symtab', '.strtab', ...symbols.map(({ name }) => name)].join('\0')}\0`;
   const nameOf = (name: string) => strings.indexOf(`\0${name}\0`) + 1;
   const textEnd = TEXT_OFFSET + text.length;
@@ -110,7 +110,7 @@ function writeElf(target: Target, text: number[], symbols: readonly ElfSymbol[],
   }
 
   file.set([0x7f, 0x45, 0x4c, 0x46, 2, target.littleEndian ? 1 : 2, 1]);
-  put(16, '2248884', FileType.EXECUTABLE, target.machine, 1, entry, HEADER_SIZE, sectionsAt, 0);
+  put(16, '2248884', fileType, target.machine, 1, entry, HEADER_SIZE, sectionsAt, 0);
   put(52, '222222', HEADER_SIZE, SEGMENT_HEADER_SIZE, 1, SECTION_HEADER_SIZE, 4, 3);
   const readAndRun = SegmentFlag.READ | SegmentFlag.EXECUTE;
   put(HEADER_SIZE, '44888888', SegmentType.LOAD, readAndRun, 0, LOAD_ADDRESS, LOAD_ADDRESS, textEnd, textEnd, 0x2000);
