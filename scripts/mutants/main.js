@@ -13,7 +13,7 @@ const USAGE = `Usage: npm run mutants -- [OPTION]...
   --seed N          chooses the sample (1)
   --count N         its size (200)
   --shard I/N       tries every Nth mutant, starting with the Ith
-  --effort SECONDS  gives up on a mutant after checks that take this long on sound code; by default, never
+  --effort SECONDS  after the checks meant for its file, gives up on a mutant at this much CPU time; by default, never
   --only PATTERN    tries only those of the sample whose ids match this regular expression
   --freeze          only makes the frozen copy; do this, and then the surveys, before starting shards
   --survey GUEST    only finds what each check reaches, on x86_64 or sparc64; it can be resumed, and takes --shard

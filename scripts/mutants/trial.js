@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { scriptIn } from './freeze.js';
+import { meantFor } from './order.js';
 
 const WORKER = fileURLToPath(new URL('worker.js', import.meta.url));
 /** A mutant that takes this many times as long as the sound script, and a little more, has hung the host. */
@@ -25,8 +26,9 @@ export function runWorker(folder, job, seconds = 'unlimited') {
 }
 
 /**
- * The checks that reach the mutant, the most promising first: those that reach much of its file in little time. Code
- * that both guests share is tried on the first. `surveys` are by guest, and `siblings` are the file's mutants, by index.
+ * The checks that reach the mutant, the most promising first: those that are meant for its file, and then those that
+ * reach much of it in little time. Code that both guests share is tried on the first. `surveys` are by guest, and
+ * `siblings` are the file's mutants, by index.
  */
 export function checksFor(mutant, siblings, surveys) {
   for (const [arch, survey] of Object.entries(surveys)) {
@@ -40,16 +42,18 @@ export function checksFor(mutant, siblings, surveys) {
       }))
       .filter(({ reached, share }) => (mutant.atLoad ? share > 0 : reached.has(mutant.index)))
       .sort((a, b) => b.share ** 3 / b.seconds - a.share ** 3 / a.seconds);
-    if (checks.length > 0) return { arch, checks };
+    const meant = meantFor(mutant.file).flatMap((id) => checks.filter((check) => check.id === id));
+    const others = checks.filter((check) => !meant.includes(check));
+    if (checks.length > 0) return { arch, checks: [...meant, ...others], meant: meant.length };
   }
   return { arch: undefined, checks: [] };
 }
 
 /** Goes on from `earlier`, until a check fails or those that have passed cost the sound script `effort` seconds. */
-export function tryMutant(folder, mutant, { arch, checks }, effort, earlier = { passed: [] }) {
+export function tryMutant(folder, mutant, { arch, checks, meant }, effort, earlier = { passed: [] }) {
   let spent = 0;
   const chosen = checks.filter(({ id, seconds }, index) => {
-    if (index > 0 && spent + seconds > effort) return false;
+    if (index >= Math.max(meant, 1) && spent + seconds > effort) return false;
     spent += seconds;
     return !earlier.passed.includes(id);
   });

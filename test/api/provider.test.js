@@ -140,8 +140,8 @@ eachGuest(t, 'a provider for programs fires in its own process alone, through fo
   };
   const lab = await bootGuest(t, { arch, memory, providers: [{ name: 'mine', programProbes }] });
   const script = 'mine$target:census:visit:probe { trace(arg0); trace(arg1); }';
-  // census numbers its own nine calls, and its children's are 1000.
-  const expected = Array.from({ length: 18 }, (_, index) => BigInt(1 + (index >> 1)));
+  // census numbers its own ten calls, and its children's are 1000.
+  const expected = Array.from({ length: 20 }, (_, index) => BigInt(1 + (index >> 1)));
   t.same((await traceAll(lab, script, { command: 'census' })).values, expected);
   t.match((await lab.dtrace(['-n', 'mine$target:::data', '-c', 'census'])).stderr, /is withheld: it is in no function of \/bin\/census/);
 });

@@ -125,7 +125,7 @@ class Attacker {
     const actions = Object.entries(GUARDED).flatMap(([need, list]) => list.map((action) => ({ need, action })));
     this.guarded ??= compileClauses(
       bench.rig,
-      actions.map(({ action }) => `{ ${action}; trace(1); }`),
+      actions.map(({ action }) => `{ trace(1); ${action}; }`),
     );
     const session = bench.open({ destructive: true }, this.guarded, { credentials });
     places.credentials = credentials;

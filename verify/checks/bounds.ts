@@ -94,6 +94,12 @@ class Yard {
     const constants = { start: space.end - MARGIN, end: space.end };
     // Another CPU's copy of a clause-local variable follows this one's, and is a variable too.
     this.windows = [scratch, ...others, space.dynamic, constants, ...(others.length > 0 ? [] : statics)].map(around);
+    // Around the variables there would be zeros, on which a stray terminator would not show.
+    for (const { start, end } of [space.dynamic, ...(others.length > 0 ? [] : statics.map(around))]) {
+      for (let at = start; at < end; at++) {
+        if (!this.variables.some((variable) => holds(variable, { start: at, end: at + 1 }))) this.bytes[at] = CANARY;
+      }
+    }
     this.forbidden = [registers.start, registers.end - 8, principal.start, principal.end - 11];
   }
 

@@ -27,6 +27,7 @@ export function firingsCheck(setup: Setup): Check {
     bench.attempt('errors', () => errors(bench, expect, compile));
     bench.attempt('fill', () => fill(bench, expect, compile));
     bench.attempt('cpu', () => oneCpu(bench, expect, compile));
+    bench.attempt('actions', () => everyAction(bench, expect, compile));
     bench.attempt('predicates', () => predicates(bench, expect, compile));
   });
 }
@@ -113,6 +114,28 @@ function oneCpu(bench: Bench, expect: Expect, compile: Compile): void {
     expect(`with the option cpu=${cpu}, on CPU ${own}`, session, cpu === own ? '100 1' : '100');
     session.close();
   }
+}
+
+/** What follows an action in its clause is run, unless the action fails. Then nothing is, and no record is left. */
+function everyAction(bench: Bench, expect: Expect, compile: Compile): void {
+  const actions = [
+    ...['trace($)', 'trace((char)$)', 'trace(lltostr($))', 'tracemem((char *)alloca($ + 8), 8)', 'sym($)', 'usym($)'],
+    ...['x = $', 'self->x = $', 'a[$] = 1', 'text = lltostr($)', 'commit($)', 'discard($)', 'raise($)', 'chill($)'],
+    ...['@a[$] = count()', '@b = sum($)', '@c = quantize(1, $)', 'stack(); x = $', 'ustack(); x = $', 'clear(@b); x = $'],
+  ];
+  const [show, ...clauses] = compile(
+    '{ ran += 0; trace(ran); }',
+    ...actions.map((action) => `{ ${action.replace('$', '(int)(1 / arg0 - 1)')}; ran++; }`),
+  );
+  const session = bench.open({ destructive: true }, [show, ...clauses]);
+  for (const [index, clause] of clauses.entries()) {
+    session.fire(clause, [1]);
+    session.take();
+    session.fire(clause, [0]);
+    session.fire(show);
+    expect(`after ${actions[index]} had worked once and failed once`, session, `! ${index + 1}`);
+  }
+  session.close();
 }
 
 /** A predicate decides whether a clause is counted at all, so each comparison is tried where the halves of a value differ. */

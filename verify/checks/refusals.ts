@@ -49,6 +49,13 @@ export function destructiveCheck(setup: Setup): Check {
         hidingPlaces(bench, difo([encode(Op.Nop, 0, 0, 0), encodeWide(Op.Call, SUBROUTINES[name], 1)])),
       );
     }
+    bench.attempt('rates', () => {
+      // A timer can starve the system too.
+      for (const name of ['profile-5001', 'tick-199us', 'tick-1ns', 'profile-0']) {
+        const published = bench.rig.system.framework.match({ ...ofProvider('profile'), name });
+        bench.require(published.length === 0, () => `there is a probe ${name}`, Gravity.Breach);
+      }
+    });
     bench.attempt('limits', () => checkLimits(bench, willing));
     for (const session of [wary, willing]) session.close();
   });

@@ -91,6 +91,13 @@ static void before_exec(void)
 	protect(NO_ACCESS);
 	count(pages[2]);
 	kill(own_pid, SIGUSR1);
+	// A breakpoint of the program's own is no probe, although on x86-64 it is the same instruction.
+	set_signal(SIGTRAP, on_signal, 0);
+#ifdef __x86_64__
+	asm volatile("int3");
+#else
+	kill(own_pid, SIGTRAP);
+#endif
 	if (fork() == 0)
 		_exit(visit(&plain, 1000) != 1000 || !is_untouched());
 	wait_for_child("fork");
