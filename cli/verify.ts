@@ -21,7 +21,7 @@ check fails. A failure comes with a smallest set of probes that causes it, and a
   --bail                     stop at the first failure
   --shard I/N                run every Nth check, starting with the Ith
   --jobs N                   run N checks at once; by default, one for each core
-  --long                     many more generated clauses, DIF objects and random moments
+  --long                     many more instructions, addresses, clauses, DIF objects and random moments
 
 ${MACHINE_HELP}
 Here --seed also seeds the checks, --guest-timeout limits the untraced workload (60), and --pace and --boot-log do

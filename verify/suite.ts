@@ -39,7 +39,10 @@ export class Suite {
   /** `keep` may answer with what an earlier suite on the same machine found out: its providers, and its untraced runs. */
   static async plan(options: VerifyOptions, keep: Keeper = (_, measure) => measure()): Promise<Suite> {
     const setup = makeSetup(options, keep);
-    return new Suite(choose(allChecks(setup, await keep('providers', () => providersOf(setup, options.provider))), options), options);
+    return new Suite(
+      choose(allChecks(setup, await keep('providers', () => providersOf(setup, options.provider))), options),
+      options,
+    );
   }
 
   private constructor(
@@ -69,7 +72,9 @@ function makeSetup(options: VerifyOptions, keep: Keeper): Setup {
     commands: builtIn ? [BUILT_IN_WORKLOAD] : workload.map(wordsOf),
     background: background.map(wordsOf),
     baseline: () =>
-      (baseline ??= keep('untraced', measure).then(({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked))),
+      (baseline ??= keep('untraced', measure).then(
+        ({ outcomes, duration, worked }) => new Baseline(outcomes, duration, worked),
+      )),
   };
   return setup;
 }

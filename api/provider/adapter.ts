@@ -19,9 +19,9 @@ import { matchModules } from '../../providers/patching/process/module.js';
 import type { ProcessPatcher } from '../../providers/patching/process/patcher.js';
 import { StandingRequests } from '../../providers/patching/process/standing.js';
 import { tracedProcesses } from '../../providers/patching/process/traced.js';
-import { programFacade } from './program.js';
 import type { ProbeDefinition, Provider } from './interface.js';
 import { kernelFacade, type Supervisor } from './kernel.js';
+import { programFacade } from './program.js';
 
 /** What a probe description can spell without a pattern. */
 const NAME_PART = /^[\w.+-]*$/;
@@ -77,7 +77,8 @@ export class ProviderAdapter implements FrameworkProvider<Site>, Supervisor {
       this.publish(definitions, { provider: this.name, module: guest.kernelModule }, undefined, registry);
     }
     // As with pid, the name must be spelled out: a pattern would have to open every process.
-    if (!provider.programProbes || !description.provider.startsWith(this.name) || description.provider === this.name) return;
+    if (!provider.programProbes || !description.provider.startsWith(this.name) || description.provider === this.name)
+      return;
     for (const { address } of guest.processes.list()) this.provideIn(address, description, registry);
     this.standing.add(description, (proc) => this.provideIn(proc, description, registry));
   }
@@ -106,7 +107,12 @@ export class ProviderAdapter implements FrameworkProvider<Site>, Supervisor {
     });
   }
 
-  private publish(definitions: readonly ProbeDefinition[], where: Omit<ProbeName, 'function' | 'name'>, pid: number | undefined, registry: ProbeRegistry<Site>): void {
+  private publish(
+    definitions: readonly ProbeDefinition[],
+    where: Omit<ProbeName, 'function' | 'name'>,
+    pid: number | undefined,
+    registry: ProbeRegistry<Site>,
+  ): void {
     for (const definition of definitions) {
       const { function: inFunction = '', name, types = [], withheld } = definition;
       const probe = { ...where, function: inFunction, name };

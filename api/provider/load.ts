@@ -37,7 +37,8 @@ function checked(value: unknown, source: string): Provider {
   if (typeof name !== 'string' || listers.length === 0 || listers.some((lister) => typeof lister !== 'function')) {
     throw new RequestError(`${source} is not a provider: it needs a name, and a probes() or programProbes() method`);
   }
-  if (typeof translators !== 'string') throw new RequestError(`the translators of provider ${name} are not a string of D`);
+  if (typeof translators !== 'string')
+    throw new RequestError(`the translators of provider ${name} are not a string of D`);
   if (!/^[A-Za-z_]([\w-]*[A-Za-z_])?$/.test(name)) {
     throw new RequestError(
       `'${name}' cannot name a provider: start and end with a letter, and use digits or _ - between`,

@@ -12,11 +12,16 @@ export function refuseHook(address: bigint, refusal: string | undefined): void {
 }
 
 /** All but `symbol` and `hook`. `whose` completes "it is in no function of". */
-export function textFacade(analysis: Analysis, whose: string, unsafeContext: UnsafeContext): Omit<Text, 'symbol' | 'hook'> {
+export function textFacade(
+  analysis: Analysis,
+  whose: string,
+  unsafeContext: UnsafeContext,
+): Omit<Text, 'symbol' | 'hook'> {
   const { code } = analysis;
   return {
     arch: code.architecture,
-    functions: () => code.functions.map(({ name, start, end }) => ({ name, address: unsignedAddress(start), size: end - start })),
+    functions: () =>
+      code.functions.map(({ name, start, end }) => ({ name, address: unsignedAddress(start), size: end - start })),
     text(address, length) {
       const bytes = code.bytesAt(inward(address), length);
       if (!bytes) throw new RangeError(`the image does not hold ${length} bytes at ${formatAddress(inward(address))}`);

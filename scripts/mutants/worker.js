@@ -8,7 +8,9 @@ import { pathToFileURL } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { runInThisContext } from 'node:vm';
 
-const { folder, script, arch, mutant, checks, check, shard, starts, survey, surveyed } = JSON.parse(readFileSync(0, 'utf8'));
+const { folder, script, arch, mutant, checks, check, shard, starts, survey, surveyed } = JSON.parse(
+  readFileSync(0, 'utf8'),
+);
 const tell = (event) => writeSync(1, `${JSON.stringify(event)}\n`);
 const cpuTime = () => Object.values(process.cpuUsage()).reduce((user, system) => user + system) / 1e6;
 
@@ -22,6 +24,7 @@ function load(text) {
 /** The list of providers and the untraced runs are the same for every mutant, so the survey's are kept. */
 async function keep(name, measure) {
   const path = join(folder, `${name}-${arch}.bin`);
+  if (mutant && !existsSync(path)) return measure();
   if (!existsSync(path)) {
     // Another shard must never see half of it.
     writeFileSync(`${path}.${process.pid}`, serialize(await measure()));
@@ -57,8 +60,12 @@ for (const id of checks ?? suite.checks.map((each) => each.id).filter((each) => 
   const seconds = cpuTime() - before;
   const result = { id, seconds, harm: harms[0]?.message };
   tell(result);
-  if (survey) appendFileSync(survey, `${JSON.stringify({ ...result, reached: await reached(inspector, text.length) })}
-`);
+  if (survey)
+    appendFileSync(
+      survey,
+      `${JSON.stringify({ ...result, reached: await reached(inspector, text.length) })}
+`,
+    );
   if (mutant && harms.length > 0) break;
 }
 process.exit(0);

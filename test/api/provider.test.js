@@ -136,19 +136,26 @@ eachGuest(t, 'a provider for programs fires in its own process alone, through fo
     const [visit, visits] = ['visit', 'visits'].map((name) => program.symbol(name)?.address);
     const hook = (cpu, fire) => fire(cpu.argument(1), cpu.load(program.locate(visits), 8));
     const enable = (fire) => program.hook(visit, (cpu) => hook(cpu, fire));
-    return [{ function: 'visit', name: 'probe', enable }, { name: 'data', withheld: program.whyUnsafe(visits), enable }];
+    return [
+      { function: 'visit', name: 'probe', enable },
+      { name: 'data', withheld: program.whyUnsafe(visits), enable },
+    ];
   };
   const lab = await bootGuest(t, { arch, memory, providers: [{ name: 'mine', programProbes }] });
   const script = 'mine$target:census:visit:probe { trace(arg0); trace(arg1); }';
   // census numbers its own ten calls, and its children's are 1000.
   const expected = Array.from({ length: 20 }, (_, index) => BigInt(1 + (index >> 1)));
   t.same((await traceAll(lab, script, { command: 'census' })).values, expected);
-  t.match((await lab.dtrace(['-n', 'mine$target:::data', '-c', 'census'])).stderr, /is withheld: it is in no function of \/bin\/census/);
+  t.match(
+    (await lab.dtrace(['-n', 'mine$target:::data', '-c', 'census'])).stderr,
+    /is withheld: it is in no function of \/bin\/census/,
+  );
 });
 
 eachGuest(t, 'the example for programs fires as often as pid does', async (t, arch) => {
   const lab = await bootGuest(t, { arch, memory, providers: [join(ROOT, 'examples/provider/heap.js')] });
-  const script = 'heap$target:::allocate { @heap[args[0]] = count(); } pid$target::malloc:entry { @pid[arg0] = count(); }';
+  const script =
+    'heap$target:::allocate { @heap[args[0]] = count(); } pid$target::malloc:entry { @pid[arg0] = count(); }';
   const { aggregations } = await traceAll(lab, script, { command: 'ls /' });
   t.ok(aggregations.heap.rows.length > 0);
   t.same(countsOf(aggregations.heap), countsOf(aggregations.pid));

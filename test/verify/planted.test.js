@@ -177,5 +177,9 @@ eachGuest(t, "a library's loops and exits that are looked for where it is not", 
 
 eachGuest(t, 'a mutex that is said to be released by a thread that may not', LONG, async (t, arch) => {
   plant(t, Locks, 'mayRelease', () => true);
-  await expectHarms(t, { arch }, { 'census/locks': /^at mutex_unlock .*, mutex-release 0 fired in place of mutex-error 1/ });
+  await expectHarms(
+    t,
+    { arch },
+    { 'census/locks': /^at mutex_unlock .*, mutex-release 0 fired in place of mutex-error 1/ },
+  );
 });

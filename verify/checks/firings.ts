@@ -121,7 +121,14 @@ function everyAction(bench: Bench, expect: Expect, compile: Compile): void {
   const actions = [
     ...['trace($)', 'trace((char)$)', 'trace(lltostr($))', 'tracemem((char *)alloca($ + 8), 8)', 'sym($)', 'usym($)'],
     ...['x = $', 'self->x = $', 'a[$] = 1', 'text = lltostr($)', 'commit($)', 'discard($)', 'raise($)', 'chill($)'],
-    ...['@a[$] = count()', '@b = sum($)', '@c = quantize(1, $)', 'stack(); x = $', 'ustack(); x = $', 'clear(@b); x = $'],
+    ...[
+      '@a[$] = count()',
+      '@b = sum($)',
+      '@c = quantize(1, $)',
+      'stack(); x = $',
+      'ustack(); x = $',
+      'clear(@b); x = $',
+    ],
   ];
   const [show, ...clauses] = compile(
     '{ ran += 0; trace(ran); }',

@@ -69,7 +69,8 @@ async function tryLibrary(rig: Rig, module: string, specimen: Specimen): Promise
   const inProgram = (await firingsOf(rig, [path], probes, specimen.name)).map(([name]) => name);
   const inLibrary = (await firingsOf(rig, argv, probes, `a library with ${specimen.name}`)).map(([name]) => name);
   const [is, should] = [inLibrary, [...inProgram, ...inProgram]].map((names) => names.sort().join(' '));
-  if (is !== should) rig.report('count', Gravity.Damage, `in a library, ${specimen.name} fired [${is}] in place of [${should}]`);
+  if (is !== should)
+    rig.report('count', Gravity.Damage, `in a library, ${specimen.name} fired [${is}] in place of [${should}]`);
   rig.stopIfHarmed();
 }
 
@@ -123,9 +124,18 @@ export function lockingCheck(setup: Setup): Check {
     run: (only) =>
       withPuppet(setup, { only }, async (rig) => {
         const cases = LOCKING.filter(([call]) => rig.admits(call.replaceAll(' ', ':')));
-        const words = cases.flatMap(([call]) => call.replace('EOWNERDEAD', EOWNERDEAD[rig.guest.cpu.architecture]).split(' '));
-        const found = await firingsOf(rig, [PUPPET, 'lock', ...words], ofProvider('plockstat'), 'a program that takes locks');
-        const expected = cases.flatMap(([call, firings]) => (firings ? firings.split(', ') : []).map((firing) => ({ call, firing })));
+        const words = cases.flatMap(([call]) =>
+          call.replace('EOWNERDEAD', EOWNERDEAD[rig.guest.cpu.architecture]).split(' '),
+        );
+        const found = await firingsOf(
+          rig,
+          [PUPPET, 'lock', ...words],
+          ofProvider('plockstat'),
+          'a program that takes locks',
+        );
+        const expected = cases.flatMap(([call, firings]) =>
+          (firings ? firings.split(', ') : []).map((firing) => ({ call, firing })),
+        );
         for (let at = 0; at < Math.max(found.length, expected.length); at++) {
           const { call = 'the last call', firing = 'nothing' } = expected[at] ?? {};
           const is = found[at]?.slice(0, firing.split(' ').length).join(' ') ?? 'nothing';

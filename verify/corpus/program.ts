@@ -68,7 +68,11 @@ const sparc: Target = {
 };
 
 /** An executable that makes each of the specimen's calls, and exits with 0 if all return what they should. */
-export function specimenProgram(architecture: Architecture, specimen: Specimen, type: number = FileType.EXECUTABLE): Uint8Array {
+export function specimenProgram(
+  architecture: Architecture,
+  specimen: Specimen,
+  type: number = FileType.EXECUTABLE,
+): Uint8Array {
   const target = { x86_64: x86, sparc64: sparc }[architecture];
   const base = LOAD_ADDRESS + TEXT_OFFSET;
   const { bytes, symbols } = assemble(specimen, base);
@@ -83,7 +87,13 @@ export function specimenProgram(architecture: Architecture, specimen: Specimen, 
 }
 
 /** One segment, and the sections .text, .symtab and .strtab, which also holds the names of the three. */
-function writeElf(target: Target, fileType: number, text: number[], symbols: readonly ElfSymbol[], entry: Address): Uint8Array {
+function writeElf(
+  target: Target,
+  fileType: number,
+  text: number[],
+  symbols: readonly ElfSymbol[],
+  entry: Address,
+): Uint8Array {
   const strings = `\0${['.text', '.symtab', '.strtab', ...symbols.map(({ name }) => name)].join('\0')}\0`;
   const nameOf = (name: string) => strings.indexOf(`\0${name}\0`) + 1;
   const textEnd = TEXT_OFFSET + text.length;
