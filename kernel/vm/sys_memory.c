@@ -31,6 +31,8 @@ static bool may_grow(size_t length, bool needs_memory)
 	struct proc *proc = this_proc();
 	size_t mapped = length, promised = length;
 
+	if (!needs_memory && proc->limits[RLIMIT_AS].rlim_cur == RLIM_INFINITY)
+		return true;
 	for (struct vm_area *area = proc->space->areas; area; area = area->next) {
 		mapped += area->end - area->start;
 		if (area->protection & PROT_WRITE && !area->inode && area->end != USER_TOP && !area->unreserved)

@@ -95,10 +95,10 @@ INLINE bool is_plain_memory(const struct vm_area *area)
 	return !area->inode && !area->shared;
 }
 
-// Joins neighbours that are alike, so that a growing heap stays one area.
-static void merge_areas(struct address_space *space)
+// Joins neighbours that are alike, as far up as `end`, so that a growing heap stays one area.
+static void merge_areas(struct address_space *space, uaddr_t end)
 {
-	for (struct vm_area *area = space->areas; area && area->next;) {
+	for (struct vm_area *area = space->areas; area && area->next && area->end <= end;) {
 		struct vm_area *next = area->next;
 
 		if (area->end == next->start && area->protection == next->protection &&
@@ -155,7 +155,7 @@ int vm_map(struct address_space *space, const struct vm_area *model)
 	area->next = *link;
 	*link = area;
 	space->area_count++;
-	merge_areas(space);
+	merge_areas(space, model->end);
 	if (model->inode)
 		pid_files_changed(space);
 	return 0;
@@ -185,6 +185,6 @@ int vm_protect(struct address_space *space, uaddr_t start, uaddr_t end, int prot
 
 	// Pages only lose rights here. They gain them by faulting, where copy-on-write and new code are seen to.
 	page_table_restrict(space, start, end, protection ? protection | PROT_READ : PROT_NONE);
-	merge_areas(space);
+	merge_areas(space, end);
 	return 0;
 }
