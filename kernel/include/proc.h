@@ -60,6 +60,7 @@ struct thread {
 	volatile cpuset_t affinity;
 	struct signal_queue signals; // Those for this thread alone.
 	volatile bool signalled;     // It must go through signal_deliver before it sleeps or runs user code.
+	sigset_t group_signals;      // See signal_post_to_member.
 	bool doomed;                 // It must exit, because another thread has called exit_group or execve.
 	bool stopped;
 

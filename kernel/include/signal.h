@@ -39,12 +39,15 @@ void signal_queue_discard(struct signal_queue *queue, sigset_t unwanted);
 bool signal_take(struct thread *thread, sigset_t wanted, struct siginfo *info);
 void signal_discard(struct proc *proc, sigset_t unwanted);
 
-// signal_send.c. The first five need proc_lock.
+// signal_send.c. The first eight need proc_lock.
 void thread_alert(struct thread *thread);
 void signal_review(struct thread *thread);
 void signal_forget_thread(struct thread *thread);
 int signal_post(struct proc *proc, const struct siginfo *info);
 int signal_post_to_thread(struct thread *thread, const struct siginfo *info);
+int signal_post_to_member(struct proc *proc, const struct siginfo *info);
+void signal_fork_begin(void);
+void signal_fork_end(struct proc *child);
 bool signal_ignored(struct proc *proc, int signal);
 void signal_send(struct proc *proc, int signal);
 void signal_send_self(int signal); // To the current thread.

@@ -126,6 +126,35 @@ int signal_post_to_thread(struct thread *thread, const struct siginfo *info)
 	return signal_offer(thread->proc, thread, info);
 }
 
+// For a signal to a whole group. A child that one of its threads is making on another CPU cannot be found yet, and
+// would escape. So each thread notes the signal, and passes it on if it turns out to have been in fork.
+int signal_post_to_member(struct proc *proc, const struct siginfo *info)
+{
+	int error = signal_post(proc, info);
+
+	FOR_EACH_THREAD(thread, proc)
+		thread->group_signals |= proc->signals.pending & SIGNAL_BIT(info->si_signo);
+	return error;
+}
+
+// Forgets those that clearly came before the fork: they have been acted on, or are blocked.
+void signal_fork_begin(void)
+{
+	struct thread *thread = this_thread();
+
+	thread->group_signals &= (signals_waiting(thread) & ~thread->blocked) | SIGNAL_BIT(SIGKILL);
+}
+
+void signal_fork_end(struct proc *child)
+{
+	sigset_t left = this_thread()->group_signals;
+
+	for (int signal = 1; left; signal++, left >>= 1) {
+		if (left & 1)
+			signal_post(child, &(struct siginfo){ .si_signo = signal, .si_code = SI_KERNEL });
+	}
+}
+
 void signal_send_self(int signal)
 {
 	struct siginfo info = { .si_signo = signal, .si_code = SI_KERNEL };
@@ -151,7 +180,7 @@ void signal_send_group(pid_t pgid, int signal)
 	spin_lock(&proc_lock);
 	FOR_EACH_PROC(proc) {
 		if (proc->pgid == pgid)
-			signal_post(proc, &info);
+			signal_post_to_member(proc, &info);
 	}
 	spin_unlock(&proc_lock);
 }

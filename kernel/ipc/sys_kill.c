@@ -27,7 +27,7 @@ static long kill_targets(pid_t pid, const struct siginfo *info)
 			continue;
 		int error = uid != 0 && uid != proc->uid ? -EPERM : 0;
 		if (!error && info->si_signo)
-			error = signal_post(proc, info);
+			error = pid > 0 ? signal_post(proc, info) : signal_post_to_member(proc, info);
 		if (result != 0)
 			result = error;
 	}

@@ -1,7 +1,7 @@
 // The process table.
 #include "kernel.h"
-#include "proc.h"
 #include "sdt.h"
+#include "signal.h"
 
 #define PID_MAX 32768
 #define SLOTS_FOR_INIT 4 // So that the host can still start a command during a fork bomb.
@@ -74,6 +74,7 @@ struct thread *proc_alloc(void)
 	struct proc *proc = procs + 1;
 
 	spin_lock(&proc_lock);
+	signal_fork_begin();
 	while (proc < limit && (proc->state != PROC_UNUSED || proc->thread_slots > 0))
 		proc++;
 	if (proc == limit) {
@@ -104,6 +105,7 @@ void proc_launch(struct thread *thread)
 	proc->state = PROC_ALIVE;
 	thread_join_proc(thread);
 	DTRACE_PROBE1(proc, create, struct proc *, proc);
+	signal_fork_end(proc);
 	thread_launch(thread);
 	spin_unlock(&proc_lock);
 }

@@ -14,9 +14,9 @@ const withCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
 const SEED = process.env.DTLAB_TEST_SEED ?? '1';
 const ROUNDS = Number(process.env.DTLAB_TEST_ROUNDS ?? 40);
 
-function bootWith(t, arch, name, memory) {
+function bootWith(t, arch, name, memory, cpus) {
   const program = compile(arch, fileURLToPath(new URL(`programs/${name}.c`, import.meta.url)));
-  return bootGuest(t, { arch, memory, add: [`${program}:/bin/${name}`] });
+  return bootGuest(t, { arch, memory, cpus, add: [`${program}:/bin/${name}`] });
 }
 
 eachGuest(t, '2,000 different programs each run their own code, and no memory leaks', withCompiler, async (t, arch) => {
@@ -25,8 +25,8 @@ eachGuest(t, '2,000 different programs each run their own code, and no memory le
   t.equal(stdout, '2000 of 2000 ran their own code\n0 bytes leaked\n');
 });
 
-eachGuest(t, 'hogs meet a limit, and give everything back', withCompiler, async (t, arch) => {
-  const lab = await bootWith(t, arch, 'hogs', 16 * MIB);
+async function hogs(t, arch, cpus) {
+  const lab = await bootWith(t, arch, 'hogs', 16 * MIB, cpus);
   const bystander = await lab.spawn('sleep 1000');
   const outcomes = {
     fork: /^fork: E(AGAIN|NOMEM)\nkilled by SIGKILL\n/,
@@ -46,7 +46,13 @@ eachGuest(t, 'hogs meet a limit, and give everything back', withCompiler, async 
     t.match(stdout, /^0 bytes leaked$/m, `${hog}: no leak`);
   }
   t.equal((await lab.run(`kill -0 ${bystander.pid}`)).status, 0, 'a small process was never the one to be killed');
-});
+}
+
+for (const cpus of process.env.DTLAB_LONG_TESTS ? [1, 4] : [1]) {
+  eachGuest(t, `hogs meet a limit, and give everything back: ${cpus} CPUs`, withCompiler, (t, arch) =>
+    hogs(t, arch, cpus),
+  );
+}
 
 eachGuest(t, 'nonsense from programs does no harm', withCompiler, async (t, arch) => {
   const lab = await bootWith(t, arch, 'fuzz');
