@@ -134,7 +134,7 @@ export class X86Unwinder implements FrameState {
     { rule, known }: ReturnType<typeof examine>,
   ): boolean {
     const sp = this.register(RSP);
-    this.interrupted = false;
+    this.interrupted = rule.isSignalFrame === true;
     if (!this.apply(rule, sp, pc)) return false;
     // Each frame lies above the last, so no stack can hold a loop. Only vfork has its return address off the stack.
     const rise = this.register(RSP) - sp;

@@ -57,6 +57,7 @@ class Interpreter {
       cfaOffset: 0,
       cfaExpression: undefined,
       returnAddress: { kind: 'register', register: fde.cie.returnRegister },
+      isSignalFrame: fde.cie.isSignalFrame,
       saved: [],
       windowSaved: false,
     };

@@ -28,6 +28,8 @@ export interface FrameRule {
   readonly cfaExpression: Expression | undefined;
   /** On SPARC this is the address of the call itself. */
   readonly returnAddress: Place;
+  /** The caller was interrupted, so that is the address of its next instruction, and follows no call. */
+  readonly isSignalFrame?: boolean;
   /** The other registers that the function has said anything of. */
   readonly saved: readonly SavedRegister[];
   /**

@@ -66,6 +66,8 @@ for (const arch of ARCHITECTURES) {
     t.equal(table.ruleAt(8), undefined, 'an address below all code has no rule');
     t.equal(table.ruleAt(elf.section('.data').address), undefined, 'nor has one above it');
 
+    t.equal(table.ruleAt(address).isSignalFrame, false);
+    if (arch === 'x86_64') t.ok(table.ruleAt(elf.symbols.byName('__restore_rt').address).isSignalFrame);
     if (arch !== 'sparc64') return;
     t.equal(table.ruleAt(address).windowSaved, false);
     t.equal(table.ruleAt(address + 4).windowSaved, true, 'after save');
