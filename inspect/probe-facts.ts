@@ -34,7 +34,7 @@ export function argumentsOf({ types, cpu }: Guest, probe: Probe): ArgumentFacts[
   return (probe.arguments?.() ?? []).map((argument, index) => ({
     variable: `args[${index}]`,
     type: argument.translated ?? argument.native,
-    name: names[index] ?? (argument as { name?: string }).name,
+    name: names[index] ?? argument.name,
   }));
 }
 

@@ -22,14 +22,14 @@ export function storyText(story: Story | undefined, readSource: (file: string) =
         lines.push('', `${INDENT}${listing.title}${listing.source ? `: ${oneLine(listing.source)}` : ':'}`);
       shown = listing;
       if (step.text) lines.push(...wrap(step.text, `${INDENT}  ; `));
-      lines.push(...quote(listing.lines[step.at.line], `${INDENT}  `));
+      lines.push(...quote(listing.lines[step.at.line], `${INDENT}  `, step.text !== undefined));
       lines.push(instruction(listing, listing.lines[step.at.line], step));
       continue;
     }
     shown = undefined;
     lines.push('', `${`${++number}.`.padEnd(INDENT.length - 1)} ${step.title}`, ...wrap(step.text ?? '', INDENT));
     if (step.chapter === 'patch' && step.at && listing) {
-      lines.push('', ...quote(listing.lines[step.at.line], INDENT), ...beforeAndAfter(listing, step.at.line));
+      lines.push('', ...quote(listing.lines[step.at.line], INDENT, true), ...beforeAndAfter(listing, step.at.line));
     }
     if (step.chapter === 'trap') lines.push('', ...registerTable(step));
     if (changes(step) !== '') lines.push(`${INDENT}${changes(step)}`);
@@ -39,13 +39,15 @@ export function storyText(story: Story | undefined, readSource: (file: string) =
   return `${lines.map((line) => line.trimEnd().replace(/\p{Cc}/gu, '?')).join('\n')}\n`;
 }
 
-/** Gives the line of C that an instruction came from, whenever that is another than the last one's. Assembly says no more. */
-function quoter(readSource: (file: string) => string | undefined): (line: Line, indent: string) => string[] {
+type Quoter = (line: Line, indent: string, evenAgain: boolean) => string[];
+
+/** Gives the line of C that an instruction came from, if that is another than the last one's. Assembly says no more. */
+function quoter(readSource: (file: string) => string | undefined): Quoter {
   const files = new Map<string, string[] | undefined>();
   let last = '';
-  return ({ source }, indent) => {
+  return ({ source }, indent, evenAgain) => {
     const place = `${source?.file}:${source?.line}`;
-    if (!source || place === last || source.file.endsWith('.S')) return [];
+    if (!source || (place === last && !evenAgain) || source.file.endsWith('.S')) return [];
     last = place;
     if (!files.has(source.file)) files.set(source.file, readSource(source.file)?.split('\n'));
     return [`${indent}${place}:  ${files.get(source.file)?.[source.line - 1]?.trim().replace(/\s+/g, ' ') ?? ''}`];
