@@ -6,12 +6,9 @@ export interface Applicant {
   onTurn(): void;
 }
 
-/** In milliseconds. A boot that takes longer goes on, but no longer holds the others up. */
-const LONGEST_TURN = 20_000;
-
 export class BootQueue {
   private waiting: Applicant[] = [];
-  private readonly booting = new Map<Applicant, NodeJS.Timeout>();
+  private readonly booting = new Set<Applicant>();
 
   constructor(private readonly width: number) {}
 
@@ -21,9 +18,8 @@ export class BootQueue {
     else applicant.onWait(this.booting.size + this.waiting.length - 1);
   }
 
-  /** When it has booted, or no longer wants to. */
+  /** When it has booted, has been shut down, or no longer wants to boot. A slow boot keeps its place: the host is busy. */
   leave(applicant: Applicant): void {
-    clearTimeout(this.booting.get(applicant));
     if (!this.booting.delete(applicant) && !this.waiting.includes(applicant)) return;
     this.waiting = this.waiting.filter((other) => other !== applicant);
     this.advance();
@@ -31,7 +27,7 @@ export class BootQueue {
 
   private advance(): void {
     for (const next of this.waiting.splice(0, this.width - this.booting.size)) {
-      this.booting.set(next, setTimeout(() => this.leave(next), LONGEST_TURN).unref());
+      this.booting.add(next);
       next.onTurn();
     }
     for (const [index, applicant] of this.waiting.entries()) applicant.onWait(this.booting.size + index);
