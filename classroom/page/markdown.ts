@@ -114,12 +114,12 @@ function inCourse(href: string): string {
 /** dtrace lays its tables out for 80 columns, mostly of spaces. They move closer together, and sentences wrap. */
 function drawOutput(text: string): HTMLElement {
   const gap = /(?<=^[^|]*[^|\s]) {24,}/;
-  const lines = text.split('\n');
+  const lines = text.replace(/^ {8}(?=.*(\||- Distribution -))/gm, '').split('\n');
   const surplus = Math.min(...lines.map((line) => gap.exec(line)?.[0].length ?? Number.POSITIVE_INFINITY)) - 3;
   const draw = (line: string) =>
     element(
       'span',
-      /\S {3}|\||\t/.test(line) ? '' : 'sentence',
+      /\S {2}|[|\t^]/.test(line) ? '' : 'sentence',
       `${line.replace(gap, (spaces) => spaces.slice(surplus))}\n`,
     );
   return element('pre', '', ...lines.map(draw));
