@@ -2,13 +2,14 @@
 import type { Entry } from '../images/entries.js';
 import type { BootOptions } from './boot-options.js';
 import { serveGuestDtrace } from './command/in-guest.js';
-import { type BootStage, System } from './system.js';
+import { type AtReset, type BootStage, System } from './system.js';
 
 export function bootSystem(
   options: BootOptions = {},
   programs: readonly string[] = [],
   extra: readonly Entry[] = [],
   stage: BootStage = 'init',
+  atReset?: AtReset,
 ): Promise<System> {
-  return System.boot(options, programs, extra, serveGuestDtrace, stage);
+  return System.boot(options, programs, extra, serveGuestDtrace, stage, atReset);
 }

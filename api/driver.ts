@@ -38,7 +38,8 @@ export class Driver {
   paused = false;
   /** Why the guest can run no further. */
   failure: unknown;
-  /** Called whenever the machine has stopped. */
+  /** Called whenever the machine is about to run, and whenever it has stopped. */
+  onStart: (() => void) | undefined;
   onStop: (() => void) | undefined;
 
   private waiters: Waiter[] = [];
@@ -139,6 +140,7 @@ export class Driver {
     let until = Math.min(this.timeLimit, (Math.floor(machine.now / SLICE) + 1) * SLICE);
     for (const { deadline = until } of this.waiters) until = Math.min(until, deadline);
     try {
+      this.onStart?.();
       this.checkStop(machine.run(until));
     } catch (error) {
       this.fail(error);

@@ -12,6 +12,11 @@ import type { Settings } from './boot-options.js';
 /** The PATH that `init` searches. */
 const GUEST_PATH = ['/bin', '/sbin', '/usr/bin', '/usr/local/bin'];
 
+/** Where `init` looks for a program. */
+export function placesOf(program: string): string[] {
+  return program.includes('/') ? [program] : GUEST_PATH.map((each) => `${each}/${program}`);
+}
+
 export interface Installation {
   readonly files: readonly Entry[];
   readonly findOnHost: FileFinder;
@@ -37,8 +42,9 @@ export function install(
 
   for (const program of programs) {
     const isPath = program.includes('/');
-    const places = isPath ? [program] : GUEST_PATH.map((each) => `${each}/${program}`);
-    const found = places.map((place) => findEntry(files, place)).find((entry) => entry !== undefined);
+    const found = placesOf(program)
+      .map((place) => findEntry(files, place))
+      .find((entry) => entry !== undefined);
     if (found ? found.type !== 'file' : !isPath || !existsSync(program)) continue;
     const data = found?.type === 'file' ? found.data : readHostFile(program);
     checkProgram(data, architecture, program);

@@ -28,6 +28,8 @@ const STDERR = 2;
 const INPUT_PATIENCE = 250;
 
 export class Streams {
+  /** Takes each chunk of standard input, or its end. Whoever replaces it calls `feed` at a time of their choosing. */
+  onInput = (chunk: Uint8Array | undefined) => this.feed(chunk);
   private readonly listeners = new Set<Listener>();
   private consoleBytes: number[] = [];
   private input: AsyncIterator<Uint8Array> | undefined;
@@ -68,18 +70,23 @@ export class Streams {
     this.options.console?.(bytes);
   }
 
+  get wantsInput(): boolean {
+    return this.fetching;
+  }
+
+  feed(chunk: Uint8Array | undefined): void {
+    this.fetching = false;
+    if (this.driver.failure) return;
+    if (chunk) this.machine.link.send(STDIN, chunk);
+    else this.machine.link.close(STDIN);
+  }
+
   private fetchInput(): void {
     this.fetching = true;
     this.input ??= this.options.stdin?.[Symbol.asyncIterator]();
-    const deliver = (chunk: Uint8Array | undefined) => {
-      this.fetching = false;
-      if (this.driver.failure) return;
-      if (chunk) this.machine.link.send(STDIN, chunk);
-      else this.machine.link.close(STDIN);
-    };
     // Input that cannot be read has ended.
     const next = this.input?.next().catch(() => undefined) ?? Promise.resolve(undefined);
-    const delivered = next.then((result) => deliver(result?.done ? undefined : result?.value));
+    const delivered = next.then((result) => this.onInput(result?.done ? undefined : result?.value));
     this.driver.hold(
       new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, INPUT_PATIENCE);

@@ -7,6 +7,7 @@ import type { Sabotage } from '../dtrace/safeguards.js';
 import type { EngineName } from '../emulator/engine/engine.js';
 import { openEngine } from '../emulator/engine/open.js';
 import { type Entry, mergeEntries } from '../images/entries.js';
+import type { Image } from '../images/image.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import { Guest } from '../kernel/model/guest.js';
 import { standardProviders } from '../providers/index.js';
@@ -35,6 +36,9 @@ export type CommandServer = (system: System, agent: Agent) => Promise<void>;
 /** How far to boot. Anonymous tracing starts at the first instruction that can have a probe. */
 export type BootStage = 'kernel_main' | 'init';
 
+/** Called before the guest's first instruction. */
+export type AtReset = (system: System, image: Image) => void;
+
 export class System {
   readonly driver: Driver;
   readonly framework: Framework;
@@ -62,6 +66,7 @@ export class System {
     extra: readonly Entry[],
     serveCommand: CommandServer,
     stage: BootStage,
+    atReset?: AtReset,
   ): Promise<System> {
     const settings = completeBootOptions(options);
     const providers = await loadProviders(settings.providers);
@@ -77,6 +82,7 @@ export class System {
     });
     try {
       const system = new System(guest, engine.name, settings, providers, serveCommand);
+      atReset?.(system, image);
       if (stage === 'kernel_main') await runToKernelMain(guest, system.driver, BOOT_TIME_LIMIT);
       else await system.init.until({ ready: () => system.hasBooted, deadline: BOOT_TIME_LIMIT });
       if (stage === 'init' && !system.hasBooted) throw guest.failure('its init never answered');

@@ -88,18 +88,26 @@ function output(descriptor: number): Output {
   };
 }
 
+/** Waits for some bytes. There are none at the end. */
+export function readSome(descriptor: number): Buffer {
+  const chunk = Buffer.allocUnsafe(64 * 1024);
+  return chunk.subarray(
+    0,
+    patiently(() => readSync(descriptor, chunk)),
+  );
+}
+
 /** It may be a pipe, such as /dev/stdin, whose size nobody knows. */
-function readFile(path: string, limit: number): Uint8Array {
+export function readFile(path: string, limit: number): Uint8Array {
   // Standard input cannot be opened by name if it is a socket, or on Windows.
   const descriptor = path === '/dev/stdin' ? STDIN : openSync(path, 'r');
   try {
     const chunks: Buffer[] = [];
     for (let total = 0; total <= limit; ) {
-      const chunk = Buffer.allocUnsafe(64 * 1024);
-      const length = patiently(() => readSync(descriptor, chunk));
-      if (length === 0) return Buffer.concat(chunks);
-      chunks.push(chunk.subarray(0, length));
-      total += length;
+      const chunk = readSome(descriptor);
+      if (chunk.length === 0) return Buffer.concat(chunks);
+      chunks.push(chunk);
+      total += chunk.length;
     }
     throw new RequestError(`it has more than ${limit} bytes`);
   } finally {

@@ -6,6 +6,7 @@
  */
 import type { Address, Cpu, GuestRoutine, TrapHandler } from './cpu.js';
 import { CpuSlot } from './cpu-slot.js';
+import { type Coverage, type Debugger, MILESTONE_INTERVAL } from './debugger.js';
 import { Line } from './devices/device.js';
 import type { ProcessorControl } from './devices/processors.js';
 import type { SystemControl } from './devices/system.js';
@@ -14,7 +15,7 @@ import type { Engine } from './engine/engine.js';
 import { Memory } from './memory.js';
 import type { Board, ProcessorModel } from './processor.js';
 import { Screen } from './screen.js';
-import { Translations } from './translations.js';
+import { NO_INSTRUCTIONS, Translations } from './translations.js';
 import { HostileTurns, Turns } from './turns.js';
 
 /** `idle`: only the host can wake the guest, since no alarm is set. The last three are final. */
@@ -60,6 +61,9 @@ export class Core implements Board, SystemControl, ProcessorControl {
   private readonly translations: Translations;
   private readonly screen: Screen;
   private observer: MachineObserver | undefined;
+  private debugger: Debugger | undefined;
+  private debugged = NO_INSTRUCTIONS;
+  private nextMilestone = Infinity;
   private ended: StopReason | undefined;
   private running = false;
   private stopRequested = false;
@@ -74,7 +78,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
     this.memory = new Memory(engine.ram);
     const processor = createProcessor(this);
     this.processor = processor;
-    this.translations = new Translations(engine, processor);
+    this.translations = new Translations(engine, processor, () => this.observeInstruction());
 
     // A budget keeps a self-test that goes astray from running for ever. The real clocks start after it.
     this.current = new CpuSlot(0, 0, () => {});
@@ -129,13 +133,17 @@ export class Core implements Board, SystemControl, ProcessorControl {
   private runUntil(until: number): StopReason {
     const { turns } = this;
     for (;;) {
-      if (this.ended !== undefined) return this.ended;
+      if (this.hasEnded()) return this.ended as StopReason;
       const slot = this.current;
+      if (slot.clock.now >= this.nextMilestone) {
+        this.nextMilestone = slot.clock.now + MILESTONE_INTERVAL;
+        this.debugger?.milestone();
+      }
       const canRun = this.readyToRun(slot);
       if (this.stopRequested) return 'requested';
       if (slot.clock.now >= until) return 'deadline';
       if (canRun) {
-        this.execute(Math.min(until, slot.clock.nextAlarm, turns.end));
+        this.execute(Math.min(until, slot.clock.nextAlarm, turns.end, this.nextMilestone));
         continue;
       }
 
@@ -173,7 +181,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
       this.processor.takeInterrupt();
       if (this.ended !== undefined) return;
     }
-    this.translations.update(this.observer?.instruction && this.observeInstruction);
+    this.translations.update(this.observer?.instruction ? 'all' : this.debugged);
     this.watchGate();
     clock.stopAt(until);
 
@@ -215,7 +223,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
       if (other !== undefined) {
         this.switchTo(other);
         chaos.begin(other);
-        while (this.ended === undefined && this.readyToRun(other) && !this.stopRequested) {
+        while (!this.hasEnded() && this.readyToRun(other) && !this.stopRequested) {
           this.execute(Math.min(other.clock.nextAlarm, chaos.end));
         }
       }
@@ -244,7 +252,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
     try {
       clock.uncharged(() => {
         const until = clock.running + limit;
-        while (!routine.finished && this.ended === undefined && !slot.idle && clock.running < until) {
+        while (!routine.finished && !this.hasEnded() && !slot.idle && clock.running < until) {
           // While interrupts are masked nothing rings, so that no disk transfer lands in probe context.
           if (gateIsOpen(this.counter, this.engine.state)) clock.ringDueAlarms();
           this.execute(chaos ? clock.running + chaos.stubStep() : until);
@@ -291,11 +299,34 @@ export class Core implements Board, SystemControl, ProcessorControl {
     this.counter[Counter.Waiting] = interrupts.pending !== 0 || alarmHeldBack ? WAITING : 0;
   }
 
-  private readonly observeInstruction = (): void => {
+  private observeInstruction(): void {
     if (this.processor.repeatsInstruction) return;
     this.processor.beforeObserving?.();
     this.observer?.instruction?.(this.processor);
-  };
+    this.debugger?.instruction();
+  }
+
+  /** The innermost loop that runs the engine is the first to ask, so a debugger sees the registers of the death. */
+  private hasEnded(): boolean {
+    if (this.ended === undefined) return false;
+    const { debugger: attached } = this;
+    if (attached && this.ended !== 'powered-off') {
+      this.debugger = undefined;
+      attached.died();
+    }
+    return true;
+  }
+
+  attach(attached: Debugger): void {
+    this.debugger = attached;
+    this.nextMilestone = 0;
+  }
+
+  showDebugger(coverage: Coverage): void {
+    if (coverage === this.debugged) return;
+    this.debugged = coverage;
+    this.current.clock.stopSoon();
+  }
 
   observe(observer: MachineObserver | undefined): void {
     this.observer = observer;

@@ -2,6 +2,7 @@
 import type { Alarm } from './clock.js';
 import { Core, type MachineObserver, type StopReason } from './core.js';
 import type { Address, Architecture, Cpu, TrapHandler } from './cpu.js';
+import type { Coverage, Debugger } from './debugger.js';
 import { Bus, DEVICE_BASE } from './devices/bus.js';
 import { Console, type ConsoleHost } from './devices/console.js';
 import { banked } from './devices/device.js';
@@ -226,6 +227,21 @@ export class Machine {
    */
   observe(observer: MachineObserver | undefined): void {
     this.core.observe(observer);
+  }
+
+  /** Call it before the first run. */
+  attach(attached: Debugger): void {
+    this.core.attach(attached);
+  }
+
+  /** From the guest's next jump. Each change makes the engine translate all code again. */
+  showDebugger(coverage: Coverage): void {
+    this.core.showDebugger(coverage);
+  }
+
+  /** The current CPU's registers, in gdb's order and the guest's byte order. */
+  registerImage(): Uint8Array[] {
+    return this.core.processor.registerImage();
   }
 
   /** Frees the engine. `cpu` and `memory` must not be used afterwards. */

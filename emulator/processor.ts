@@ -30,6 +30,9 @@ export interface ProcessorModel extends Cpu {
    */
   handleTrap(trap: number): void;
 
+  /** Every register that a program has, in gdb's order and the guest's byte order. */
+  registerImage(): Uint8Array[];
+
   /** Puts right what the engine's instruction hook has disturbed, before an observer sees the processor. */
   beforeObserving?(): void;
   /** Whether the engine is going through an instruction again after its screen's trap. An observer has seen it. */

@@ -1,4 +1,5 @@
 /** Keeps what the engine has cached, of code and of addresses, true to the guest's memory and to the CPU in it. */
+import type { Coverage } from './debugger.js';
 import type { Engine } from './engine/engine.js';
 import type { ProcessorModel } from './processor.js';
 import { StaleCode } from './stale-code.js';
@@ -6,15 +7,18 @@ import { StaleCode } from './stale-code.js';
 /** Bytes of guest code between two chances for the engine to enlarge its TLB. */
 const TLB_REVIEW_BYTES = 16_000_000;
 
+export const NO_INSTRUCTIONS: Coverage = [];
+
 export class Translations {
   private readonly staleCode: StaleCode;
   private staleAddresses = false;
-  private instructionHook: (() => void) | undefined;
+  private coverage = NO_INSTRUCTIONS;
   private untilTlbReview = TLB_REVIEW_BYTES;
 
   constructor(
     private readonly engine: Engine,
     private readonly processor: ProcessorModel,
+    private readonly instructionHook: () => void,
   ) {
     this.staleCode = new StaleCode(engine.ram.length);
   }
@@ -34,8 +38,8 @@ export class Translations {
     if (this.untilTlbReview <= 0) this.staleAddresses = true;
   }
 
-  /** Called before each run. `instructionHook` is to be compiled into every instruction. */
-  update(instructionHook: (() => void) | undefined): void {
+  /** Called before each run. The instruction hook is to be compiled into the instructions of `coverage`. */
+  update(coverage: Coverage): void {
     const { engine, staleCode } = this;
     if (this.staleAddresses) {
       this.staleAddresses = false;
@@ -43,11 +47,11 @@ export class Translations {
       // Dropping the translations of any page flushes it too, more slowly.
       if (!engine.flushTlb()) staleCode.add(0, 1);
     }
-    if (staleCode.isEmpty && instructionHook === this.instructionHook) return;
+    if (staleCode.isEmpty && coverage === this.coverage) return;
     this.processor.withoutMmu(() => {
-      if (instructionHook !== this.instructionHook) {
-        engine.observeInstructions(instructionHook);
-        this.instructionHook = instructionHook;
+      if (coverage !== this.coverage) {
+        engine.observeInstructions(this.instructionHook, coverage);
+        this.coverage = coverage;
         staleCode.add(0, engine.ram.length);
       }
       for (const { start, end } of staleCode.take()) engine.dropTranslations(start, end - start);

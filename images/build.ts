@@ -15,6 +15,7 @@ import type { TypeTable } from './types.js';
 export interface ImageParts {
   readonly kernel: Elf;
   readonly types: TypeTable;
+  readonly debugKernel?: Uint8Array;
   readonly entries: readonly Entry[];
   readonly stamp?: string;
 }
@@ -50,12 +51,13 @@ function checkKernel(kernel: Elf): Architecture {
 }
 
 /** The pieces of an image. They depend on the parts alone: the order is fixed, and no owner is recorded. */
-function piecesOfImage({ kernel, types, entries, stamp }: ImageParts): Iterable<Uint8Array> {
+function piecesOfImage({ kernel, types, debugKernel, entries, stamp }: ImageParts): Iterable<Uint8Array> {
   const manifest: Manifest = { format: FORMAT_VERSION, architecture: checkKernel(kernel), stamp };
   const members = [
     manifestMember(manifest),
     fileMember(MEMBERS.kernel, withoutDwarf(kernel)),
     fileMember(MEMBERS.types, `${JSON.stringify(types)}\n`),
+    ...(debugKernel ? [fileMember(MEMBERS.debugKernel, debugKernel)] : []),
   ];
   return packMembers(members, entries, manifest.architecture);
 }
@@ -91,8 +93,10 @@ export function planImage(options: BuildOptions): Iterable<Uint8Array> {
   };
 
   if (ownKernel) progress?.("reading the kernel's types");
-  const { kernel, types } = ownKernel ? { kernel: ownKernel, types: readTypes(ownKernel) } : baseImage('a kernel');
+  const { kernel, types, debugKernel } = ownKernel
+    ? { kernel: ownKernel, types: readTypes(ownKernel), debugKernel: ownKernel.bytes }
+    : baseImage('a kernel');
   const files = ownRoot ?? addHostFiles(baseImage('a root folder').entries, add, tally);
   const entries = needsAgent ? withAgent(files, baseImage('an agent'), note) : files;
-  return piecesOfImage({ kernel, types, entries, stamp });
+  return piecesOfImage({ kernel, types, debugKernel, entries, stamp });
 }

@@ -13,7 +13,13 @@ import type { TypeTable } from './types.js';
 
 export const FORMAT_VERSION = 1;
 
-export const MEMBERS = { manifest: 'manifest.json', kernel: 'kernel.elf', types: 'types.json', root: 'root' } as const;
+export const MEMBERS = {
+  manifest: 'manifest.json',
+  kernel: 'kernel.elf',
+  types: 'types.json',
+  debugKernel: 'kernel.debug',
+  root: 'root',
+} as const;
 
 export interface Manifest {
   readonly format: number;
@@ -131,6 +137,12 @@ export class Image {
 
   get architecture(): Architecture {
     return this.manifest.architecture;
+  }
+
+  /** The kernel with all of its DWARF, which only gdb reads. An image need not have it. */
+  get debugKernel(): Uint8Array | undefined {
+    const data = this.others.find(({ name }) => plainName(name) === MEMBERS.debugKernel)?.data;
+    return data && data.length <= LIMITS.fileBytes ? allOf(data) : undefined;
   }
 
   /** The kernel's types, parsed when first asked for. */

@@ -54,6 +54,7 @@ export function fire(
   if (cpu.masksInterrupts) observer?.({ kind: 'mask' });
   else context.restoreInterrupts(saved);
 
+  cpu.probe = probe;
   cpu.startFiring(context, saved);
   for (let index = 0; index < ecbs.length; index++) {
     const ecb = ecbs[index];

@@ -1,3 +1,4 @@
+import type { Probe } from '../probe.js';
 import type { Sabotage } from '../safeguards.js';
 import type { ProbeContext } from '../target.js';
 import type { FiringObserver } from './observer.js';
@@ -12,6 +13,8 @@ export type FiringHook = (context: ProbeContext) => void;
 /** What all consumers share of one CPU's firing. */
 export class PerCpu {
   observer: FiringObserver | undefined = undefined;
+  /** The one that is firing, or that fired last. */
+  probe: Probe | undefined = undefined;
   /** Differs from one firing to the next. */
   serial = 0;
   /** What `maskInterrupts` returned. */

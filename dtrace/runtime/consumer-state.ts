@@ -22,7 +22,7 @@ import {
 } from './interface.js';
 import { BEGIN_ID, END_ID, ERROR_ID } from './own-provider.js';
 import { type Plan, planClause } from './plan.js';
-import { readRecords, type Snapshot, takeRecords } from './records.js';
+import { copyRecords, readRecords, type Snapshot, takeRecords } from './records.js';
 import type { TracingState } from './tracing.js';
 import type { Visibility } from './visibility.js';
 
@@ -154,6 +154,12 @@ export class OpenConsumer implements ConsumerState {
   switchBuffer(cpu: number): Iterable<TraceRecord | ErrorRecord> {
     this.cleaner.clean();
     return readRecords([...this.switched[cpu].splice(0), ...takeRecords(this.tracing.principals[cpu])], this.ecbs, cpu);
+  }
+
+  *unreadRecords(): Generator<TraceRecord | ErrorRecord> {
+    for (const [cpu, buffer] of this.tracing.principals.entries()) {
+      yield* readRecords([...this.switched[cpu], ...copyRecords(buffer)], this.ecbs, cpu);
+    }
   }
 
   drainAggregations(): AggregationEntry[] {

@@ -29,7 +29,7 @@ import type { Target } from '../target.js';
 import { Catalog, type PublishedProbe } from './catalog.js';
 import { type Host, OpenConsumer } from './consumer-state.js';
 import { CpuSync } from './cpu-sync.js';
-import type { Client, ConsumerState } from './interface.js';
+import type { Client, ConsumerState, ErrorRecord, TraceRecord } from './interface.js';
 import { completeOptions } from './limits.js';
 import { ownProvider } from './own-provider.js';
 import { TracingState } from './tracing.js';
@@ -39,6 +39,14 @@ export interface FrameworkOptions {
   readonly sabotage?: Sabotage;
   /** Called in each firing as soon as interrupts are masked, to charge the guest for it. */
   readonly onFiring?: FiringHook;
+}
+
+export interface Inspection {
+  readonly enabled: readonly Probe[];
+  /** By CPU. */
+  readonly firing: readonly (Probe | undefined)[];
+  /** By consumer. Reading them throws a CorruptRecordError if a buffer has been damaged. */
+  readonly unread: readonly Iterable<TraceRecord | ErrorRecord>[];
 }
 
 const EVERY_PROBE: ProbeDescription = { provider: '', module: '', function: '', name: '' };
@@ -114,6 +122,15 @@ export class Framework implements ProbeCatalog {
   /** The probes that these credentials give a sight of. */
   catalogFor(credentials: Credentials): ProbeCatalog {
     return new Visibility(credentials, this.target).catalog(this);
+  }
+
+  /** For a debugger, which may stop the guest at any instruction. It changes nothing. */
+  inspect(): Inspection {
+    return {
+      enabled: this.catalog.probes.filter(({ ecbs }) => ecbs.length > 0),
+      firing: this.cpus.map(({ inProbeContext, probe }) => (inProbeContext ? probe : undefined)),
+      unread: [...this.consumers].map((consumer) => consumer.unreadRecords()),
+    };
   }
 
   /** Throws an EnablingError if a size is out of bounds. */

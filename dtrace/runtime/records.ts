@@ -10,13 +10,17 @@ export interface Snapshot {
   readonly times: Float64Array;
 }
 
-/** Copies the records, and empties the buffer. */
-export function takeRecords(buffer: PrincipalBuffer): Snapshot[] {
+export function copyRecords(buffer: PrincipalBuffer): Snapshot[] {
   const base = buffer.region.start;
-  const snapshots = buffer.occupied().map(({ start, end }) => ({
+  return buffer.occupied().map(({ start, end }) => ({
     words: buffer.words.slice(start >> 2, end >> 2),
     times: buffer.times.slice((start - base) >> 3, (end - base) >> 3),
   }));
+}
+
+/** Copies the records, and empties the buffer. */
+export function takeRecords(buffer: PrincipalBuffer): Snapshot[] {
+  const snapshots = copyRecords(buffer);
   buffer.clear();
   return snapshots;
 }

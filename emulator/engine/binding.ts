@@ -14,6 +14,9 @@ export interface Allocation {
 /** Every argument arrives as its low 32 bits, signed. */
 export type Callback = (first: number, second: number, third: number, fourth: number) => number;
 
+/** The first address and the last. */
+export type HookRange = readonly [bigint, bigint];
+
 /** A binding serves one engine. Functions that return a number return Unicorn's error code. */
 export interface Binding {
   readonly pointerSize: 4 | 8;
@@ -45,7 +48,15 @@ export interface Binding {
   afterTrap?(uc: Pointer): void;
   readRegister(uc: Pointer, id: number, value: Pointer): number;
   writeRegister(uc: Pointer, id: number, value: Pointer): number;
-  addHook(uc: Pointer, handle: Pointer, type: number, callback: Pointer, data: Pointer, instruction: number): number;
+  addHook(
+    uc: Pointer,
+    handle: Pointer,
+    type: number,
+    callback: Pointer,
+    data: Pointer,
+    instruction: number,
+    range: HookRange,
+  ): number;
   removeHook(uc: Pointer, hook: Pointer): number;
   mapMemory(uc: Pointer, address: number, size: number, permissions: number, memory: Pointer): number;
   unmapMemory(uc: Pointer, address: number, size: number): number;

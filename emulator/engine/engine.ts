@@ -3,6 +3,7 @@
  * Native Unicorn and unicorn.js both serve this interface, for both architectures.
  */
 import type { Architecture } from '../cpu.js';
+import type { Coverage } from '../debugger.js';
 
 export type EngineName = 'native' | 'wasm';
 
@@ -53,10 +54,10 @@ export interface Engine {
 
   /**
    * These two need the MMU to be off, since Unicorn finds translations by virtual address, and must not be called from
-   * a device or an instruction hook. `observeInstructions` calls `hook` before each instruction.
+   * a device or an instruction hook. `observeInstructions` calls `hook` before each instruction that is covered.
    */
   dropTranslations(physical: number, length: number): void;
-  observeInstructions(hook: (() => void) | undefined): void;
+  observeInstructions(hook: () => void, coverage: Coverage): void;
 
   /** Calls `hook` with the halves of an instruction's address, before the translator reads the instruction. */
   beforeTranslating(hook: TranslationHook): void;

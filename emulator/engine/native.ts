@@ -1,7 +1,9 @@
 /** Native Unicorn, called through koffi. Pointers cross as plain numbers, which koffi converts fastest. */
+
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
 import type { Architecture } from '../cpu.js';
+import type { HookRange } from './binding.js';
 import {
   type Allocation,
   type Binding,
@@ -111,7 +113,7 @@ function loadHook(koffi: typeof Koffi, unicorn: Koffi.LibraryHandle, path: strin
 
 function declareFunctions(library: Koffi.LibraryHandle) {
   const [pointer, size] = ['uintptr_t', 'uint64'];
-  const declare = (name: string, ...parameters: string[]): ((...args: (number | string)[]) => number) =>
+  const declare = (name: string, ...parameters: string[]): ((...args: (number | bigint | string)[]) => number) =>
     library.func(`uc_${name}`, 'int', parameters);
   return {
     open: declare('open', 'int', 'int', pointer),
@@ -245,9 +247,16 @@ class NativeBinding implements Binding {
     return this.uc.writeRegister(uc, id, value);
   }
 
-  addHook(uc: Pointer, handle: Pointer, type: number, callback: Pointer, data: Pointer, instruction: number): number {
-    // A range that ends before it begins means every address.
-    return this.uc.addHook(uc, handle, type, callback, data, 1, 0, 'int', instruction);
+  addHook(
+    uc: Pointer,
+    handle: Pointer,
+    type: number,
+    callback: Pointer,
+    data: Pointer,
+    instruction: number,
+    range: HookRange,
+  ): number {
+    return this.uc.addHook(uc, handle, type, callback, data, ...range, 'int', instruction);
   }
 
   removeHook(uc: Pointer, hook: Pointer): number {

@@ -1,5 +1,8 @@
 /** The engine, written once for both bindings. */
+import { unsignedAddress } from '../address.js';
 import type { Architecture } from '../cpu.js';
+import type { AddressRange, Coverage } from '../debugger.js';
+import type { HookRange } from './binding.js';
 import {
   type Allocation,
   type Binding,
@@ -45,6 +48,11 @@ const FIRST_LOOP_EXIT = 0x10000;
 /** Far above all memory and devices. With the MMU off, both processors take this plus an address for that address. */
 const ALIAS_BASE = 2 ** 44;
 
+/** A range that ends before it begins means every address. */
+const EVERYWHERE: HookRange = [1n, 0n];
+
+const hookRange = ({ start, end }: AddressRange): HookRange => [unsignedAddress(start), unsignedAddress(end - 1)];
+
 export class Unicorn implements Engine {
   readonly version: string;
   readonly pointerSize: 4 | 8;
@@ -63,7 +71,7 @@ export class Unicorn implements Engine {
   private trapHook: (trap: number) => void = () => this.stop();
   private readonly translationHooks: TranslationHooks = { before: () => {}, endsBlock: () => false };
   private instructionHook: (() => void) | undefined;
-  private codeHook: Pointer | undefined;
+  private codeHooks: readonly Pointer[] = [];
   private depth = 0;
   private restart = false;
   private closed = false;
@@ -185,16 +193,15 @@ export class Unicorn implements Engine {
     check(this.binding.unmapMemory(this.uc, ALIAS_BASE + physical, length), 'unmap an alias');
   }
 
-  observeInstructions(hook: (() => void) | undefined): void {
+  observeInstructions(hook: () => void, coverage: Coverage): void {
     this.instructionHook = hook;
-    if (hook !== undefined) {
-      this.codeHook ??= this.addHook(Hook.code, this.codeCallback, 0, 0);
-    } else if (this.codeHook !== undefined) {
-      check(this.binding.removeHook(this.uc, this.codeHook), 'remove a hook');
-      this.codeHook = undefined;
+    for (const old of this.codeHooks) {
+      check(this.binding.removeHook(this.uc, old), 'remove a hook');
       // Unicorn looks up each block that had the hook, and may leave a fault behind.
       this.internals.exceptionIndex[0] = -1;
     }
+    const ranges = coverage === 'all' ? [EVERYWHERE] : coverage.map(hookRange);
+    this.codeHooks = ranges.map((range) => this.addHook(Hook.code, this.codeCallback, 0, 0, range));
   }
 
   endBlocksAfter(test: BlockEndTest): void {
@@ -281,8 +288,8 @@ export class Unicorn implements Engine {
     return this.guards?.protect(name, callback) ?? callback;
   }
 
-  private addHook(type: number, callback: Pointer, data: Pointer, instruction: number): Pointer {
-    check(this.binding.addHook(this.uc, this.scratch.pointer, type, callback, data, instruction), 'add a hook');
+  private addHook(type: number, callback: Pointer, data: Pointer, instruction: number, range = EVERYWHERE): Pointer {
+    check(this.binding.addHook(this.uc, this.scratch.pointer, type, callback, data, instruction, range), 'add a hook');
     return readPointer(this.binding, this.scratch.words, 0);
   }
 

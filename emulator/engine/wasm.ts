@@ -1,5 +1,5 @@
 /** unicorn.js, called through its raw exports. It has no `uc_mmio_map`, and may have no `uc_ctl`. */
-import type { Allocation, Binding, Callback, Pointer } from './binding.js';
+import type { Allocation, Binding, Callback, HookRange, Pointer } from './binding.js';
 import { type DeviceBus, EngineError } from './engine.js';
 
 export interface UnicornModule {
@@ -172,9 +172,17 @@ export class WasmBinding implements Binding {
     return this.module._uc_reg_write(uc, id, value);
   }
 
-  addHook(uc: Pointer, handle: Pointer, type: number, callback: Pointer, data: Pointer, instruction: number): number {
+  addHook(
+    uc: Pointer,
+    handle: Pointer,
+    type: number,
+    callback: Pointer,
+    data: Pointer,
+    instruction: number,
+    range: HookRange,
+  ): number {
     this.scratch.words[0] = instruction;
-    return this.module._uc_hook_add(uc, handle, type, callback, data, 1n, 0n, this.scratch.pointer);
+    return this.module._uc_hook_add(uc, handle, type, callback, data, ...range, this.scratch.pointer);
   }
 
   removeHook(uc: Pointer, hook: Pointer): number {

@@ -24,6 +24,7 @@ export const CC_OPERATION = slot(120);
 export const BRANCH_TAKEN = slot(128);
 export const ICC = slot(136);
 export const FSR = slot(144);
+export const FLOAT_REGISTERS = slot(152);
 
 /** Runs backwards: it is 7 minus the CWP register. */
 export const WINDOW = slot(408);

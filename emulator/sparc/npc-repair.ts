@@ -10,7 +10,7 @@ import { BRANCH_TAKEN, NPC, PC } from './layout.js';
 const AFTER_INDIRECT_JUMP = 1;
 const AFTER_CONDITIONAL_BRANCH = 2;
 
-/** Sees each instruction in turn, so it has always seen a delay slot's branch. */
+/** It must have seen a delay slot's branch, if the two are in one block. So a hook may not begin inside a page. */
 export class NpcRepair {
   private previous = 0;
   private readonly jumpTarget = new Int32Array(2);

@@ -14,6 +14,7 @@ import { destination, isFatal, isFlush, isMiscomputed, readsTick, trapsInHelper 
 import * as layout from './layout.js';
 import { copy64, MmuControl, NPC, PC, PIL, PSTATE, Pstate, TL } from './layout.js';
 import { NpcRepair } from './npc-repair.js';
+import { registerImage } from './register-image.js';
 import { KERNEL_BASE, resetState } from './reset.js';
 import { proveLayout } from './self-test.js';
 import { Snapshot } from './snapshot.js';
@@ -164,6 +165,10 @@ export class SparcProcessor implements ProcessorModel, SparcCpu {
     this.board.delivering(trap);
     if (enterTrap(this.state, trap)) return;
     this.board.halt(`RED state: trap 0x${trap.toString(16)} at trap level ${this.trapLevel}`);
+  }
+
+  registerImage(): Uint8Array[] {
+    return registerImage(this, this.ownState);
   }
 
   withoutMmu(action: () => void): void {

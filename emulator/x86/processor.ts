@@ -9,6 +9,7 @@ import { cpuid } from './cpuid.js';
 import { fetchBytes, MAX_LENGTH } from './fetch.js';
 import { publishFlags } from './float-status.js';
 import { PAGE_SIZE, Page, walk } from './mmu.js';
+import { registerImage } from './register-image.js';
 import { reset } from './reset.js';
 import { Screening } from './screening.js';
 import { selfTest } from './self-test.js';
@@ -271,6 +272,10 @@ export class X86Processor implements ProcessorModel, X86Cpu {
 
   screen(low: number, high: number, startsBlock: boolean, screen: Screen): void {
     this.screening.screen(joinAddress(low, high), startsBlock, screen);
+  }
+
+  registerImage(): Uint8Array[] {
+    return registerImage(this, this.ownState);
   }
 
   withoutMmu(action: () => void): void {

@@ -34,7 +34,7 @@ export function recordFields(enabled: EnabledProbe, bytes: Uint8Array, guest: Gu
   ];
 }
 
-function describe(datum: Datum, { kernelText }: Guest): string {
+export function describe(datum: Datum, { kernelText }: Guest): string {
   switch (datum.kind) {
     case 'integer':
       return datum.style === 'pointer' || datum.value < LEAST_NUMBER ? hex(datum.value) : String(datum.value);

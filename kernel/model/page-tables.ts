@@ -4,6 +4,8 @@ import type { Guest } from './guest.js';
 
 const LEVELS = { x86_64: 4, sparc64: 3 };
 const ENTRY_SIZE = 8;
+/** The same bit of an entry on both processors. */
+const WRITABLE = 2;
 
 /** For as long as the process runs the same program. Whatever is not in memory reads as undefined. */
 export class UserMemory {
@@ -25,7 +27,7 @@ export class UserMemory {
     const { memory, cpu } = this.guest;
     const { pageSize } = cpu;
     const entries = pageSize / ENTRY_SIZE;
-    if (!(address >= 0)) return undefined;
+    if (!(address >= 0 && address < pageSize * entries ** LEVELS[cpu.architecture])) return undefined;
     let page = this.root;
     for (let level = LEVELS[cpu.architecture] - 1; level >= 0; level--) {
       const slot = Math.floor(address / (pageSize * entries ** level)) % entries;
@@ -36,6 +38,11 @@ export class UserMemory {
       page = physical - memory.physical(0);
     }
     return page + (address % pageSize);
+  }
+
+  /** Whether the process could store there without a fault. Any other page may be shared with a file or a relative. */
+  isWritable(address: Address): boolean {
+    return this.inKernel(address) !== undefined && (this.entry[0] & WRITABLE) !== 0;
   }
 
   int(address: Address): number | undefined {

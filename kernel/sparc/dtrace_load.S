@@ -11,6 +11,11 @@ function \name
 endfunction \name
 .endm
 
+// They have no caller in the guest, so gdb's backtraces end here.
+	.cfi_sections .debug_frame
+	.cfi_startproc
+	.cfi_undefined %o7
+
 	stub dtrace_load8, ldub
 	stub dtrace_load16, lduh
 	stub dtrace_load32, lduw
@@ -29,6 +34,7 @@ endfunction dtrace_store8
 function dtrace_load_done
 	ta	ST_PROBE
 endfunction dtrace_load_done
+	.cfi_endproc
 
 	.section .trampolines, "ax", @nobits
 	.global dtrace_trampolines

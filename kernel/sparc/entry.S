@@ -75,15 +75,31 @@ function trap_entry
 	// If the kernel was interrupted, %o7 is its pc, and a stack trace shows it as if it had made a call from there.
 	brnz,pn	%o7, 2f
 	 add	%sp, FRAME_FROM_SP, %o0
+	.cfi_sections .debug_frame
+	.cfi_startproc
+	.cfi_undefined %o7
 	call	trap
 	 nop
 	ba,a,pt	%xcc, trap_return
+	.cfi_endproc
 
 2:	save	%sp, -MINIMUM_FRAME, %sp
+	// Only for gdb, which adds 8 to a return address. It finds the interrupted code's outs in the trapframe.
+	sub	%i7, 8, %l0
+	.cfi_startproc
+	.cfi_signal_frame
+	.cfi_return_column %g1
+	.cfi_register %g1, %l0
+	.cfi_def_cfa_register %fp
+	.cfi_window_save
+	.irp n, 0, 1, 2, 3, 4, 5, 6, 7
+	.cfi_offset 8 + \n, MINIMUM_FRAME + FRAME_OUTS + 8 * \n
+	.endr
 	call	trap
 	 mov	%i0, %o0
 	ba,pt	%xcc, trap_return
 	 restore
+	.cfi_endproc
 
 	// A handler has faulted: a spill or fill, on a page that is absent or copy-on-write, or through a wild %sp.
 	// Abandon it, go back to the window of the save or restore that needed it, and treat the fault as that

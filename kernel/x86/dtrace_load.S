@@ -4,6 +4,11 @@
 
 	.section .text.noprobe, "ax"
 
+// They have no caller in the guest, so gdb's backtraces end here.
+	.cfi_sections .debug_frame
+	.cfi_startproc
+	.cfi_undefined %rip
+
 // Each load is three bytes long, which is how far frame_skip_load steps if it faults.
 .macro load name, instruction:vararg
 	.globl \name
@@ -39,6 +44,7 @@ dtrace_store8:
 dtrace_load_done:
 	int3
 	.size dtrace_load_done, . - dtrace_load_done
+	.cfi_endproc
 
 	.section .trampolines, "ax", @nobits
 	.globl dtrace_trampolines

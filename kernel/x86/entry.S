@@ -56,20 +56,32 @@ FUNCTION(syscall_entry)
 END(syscall_entry)
 	// Falls through.
 
+// The .cfi lines lead gdb from a handler to the code that it interrupted.
+	.cfi_sections .debug_frame
 FUNCTION(trap_entry)
+	.cfi_startproc simple
+	.cfi_signal_frame
+	.cfi_def_cfa %rsp, 16
+	.cfi_offset %rip, 0
+	.cfi_offset %rsp, 24
 	.irp register, r15, r14, r13, r12, r11, r10, r9, r8, rdi, rsi, rbp, rbx, rdx, rcx, rax
 	pushq %\register
+	.cfi_adjust_cfa_offset 8
+	.cfi_rel_offset %\register, 0
 	.endr
 	cld
 	movq %rsp, %rdi
 
 	// Link the interrupted code into the chain of frame pointers, as if it had called us.
 	pushq FRAME_RIP(%rsp)
+	.cfi_adjust_cfa_offset 8
 	pushq %rbp
+	.cfi_adjust_cfa_offset 8
 	movq %rsp, %rbp
 	swapgs_if_user %rdi
 	call trap
 	addq $16, %rsp
+	.cfi_endproc
 END(trap_entry)
 	// Falls through.
 

@@ -46,6 +46,11 @@ export abstract class Patcher implements Space {
     return site?.isPatched ? site : undefined;
   }
 
+  /** In order of address. */
+  get patchedSites(): Site[] {
+    return [...this.sites.values()].filter(({ isPatched }) => isPatched).sort((a, b) => a.address - b.address);
+  }
+
   /** The caller vouches that each hook is on an instruction: see analysis.ts. */
   add(hooks: readonly Hook[]): void {
     const sites = hooks.map(({ address }) => this.sites.get(address) ?? this.createSite(address));

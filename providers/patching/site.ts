@@ -45,6 +45,12 @@ export abstract class Site {
     return this.instructions.length + this.entries.length + this.exits.length + this.loops.length > 0;
   }
 
+  /** The bytes that the trap goes over. */
+  get covered(): Uint8Array {
+    const at = this.address - this.region.start;
+    return this.region.bytes.subarray(at, at + this.trap.length);
+  }
+
   /** The first instruction of the function, if this site is a branch back to it. */
   protected get loopsTo(): Address | undefined {
     return this.loops.length > 0 ? this.loops[0].entry : undefined;

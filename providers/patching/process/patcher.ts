@@ -129,7 +129,7 @@ export class ProcessPatcher extends Patcher {
     return this.placements.filter(({ module }) => module.file === file);
   }
 
-  private placementAt(address: Address): Placement | undefined {
+  placementAt(address: Address): Placement | undefined {
     const { placements } = this;
     for (let i = 0; i < placements.length; i++) if (within(placements[i].module, address)) return placements[i];
     return undefined;

@@ -60,7 +60,7 @@ export class TracedProcesses {
     this.guest.memory.setInt(this.layout.watching, 1);
   }
 
-  private patcherIfAny(proc: Address): ProcessPatcher | undefined {
+  patcherIfAny(proc: Address): ProcessPatcher | undefined {
     const { memory } = this.guest;
     return this.patchers.get(memory.int(memory.long(proc + this.layout.procSpace) + this.layout.space.tracer));
   }
