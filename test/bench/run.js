@@ -9,7 +9,18 @@ import { cacheFolder, libraryPath } from '../../dist/emulator/engine/setup.js';
 import { ARCHITECTURES, compilerFor, lacks } from '../support/compile.js';
 import { HOST, scratchFolder } from './support/programs.js';
 
-const MEASURES = ['linux', 'compute', 'firing', 'cliffs', 'cpus', 'startup', 'enabling', 'memory', 'throughput'];
+const MEASURES = [
+  'linux',
+  'compute',
+  'firing',
+  'cliffs',
+  'cpus',
+  'startup',
+  'enabling',
+  'memory',
+  'throughput',
+  'backwards',
+];
 
 /** `scale` shortens the work for a slow engine. */
 const ENGINES = {
