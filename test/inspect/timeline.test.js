@@ -6,7 +6,7 @@ const SCRIPT = `
   syscall::write:entry /execname == "dd" && arg2 == 1/ { @writes = count(); }
   sched:::on-cpu { self->since = timestamp; }
   sched:::off-cpu /self->since && execname == "dd"/ { printf("%d %d %d", cpu, tid, timestamp - self->since); }`;
-const LOAD = 'sh -c "for n in 1 2 3; do dd if=/dev/zero of=/dev/null bs=1 count=300 2>/dev/null & done; wait"';
+const LOAD = 'sh -c "for n in 1 2 3; do dd if=/dev/zero of=/dev/null bs=1 count=900 2>/dev/null & done; wait"';
 
 async function timelineOf(t, options, args) {
   let text = '';
@@ -40,7 +40,7 @@ eachGuest(t, 'turns never overlap, agree with sched, and hold the firings of the
   t.equal(new Set(turns.map(({ tid }) => tid)).size, cpus);
 
   const writes = firings.filter(({ name }) => name === 'syscall::write:entry');
-  t.same([writes.length, otherData.aggregations[0].rows[0].value], [900, 900]);
+  t.same([writes.length, otherData.aggregations[0].rows[0].value], [2700, 2700]);
   t.same(new Set(writes.map((firing) => turnAt(firing)[0].name)), new Set(['dd']));
   t.ok(records.length > 5);
   for (const record of records) {
