@@ -97,7 +97,8 @@ eachGuest(t, 'the children of a traced, threaded process start clean', ifLong, a
 eachGuest(t, 'no thread gets past a probe whose page is still being handed over', ifLong, async (t, arch) => {
   const lab = await boot(t, arch, { chaos: true });
   const child = await lab.spawn('/busy 100');
-  await lab.sleep(0.004);
+  // The probes come once the threads are well into their rounds.
+  await traceAll(lab, `int n; syscall::munmap:entry /pid == ${child.pid} && ++n > 40/ { exit(0); }`);
   // A round maps a page, calls the function, and unmaps the page.
   const trace = await lab.trace(`
     syscall::mmap:return /pid == ${child.pid} && tid != pid/ { self->due = 1; }
@@ -106,7 +107,7 @@ eachGuest(t, 'no thread gets past a probe whose page is still being handed over'
   t.equal(await child.wait(), 0);
   const rounds = countsOf(trace.aggregations()[0]);
   t.same(Object.keys(rounds), ['seen']);
-  t.ok(rounds.seen > 20 && rounds.seen < 400, 'the probes came while it ran');
+  t.ok(rounds.seen > 20 && rounds.seen < 400, `the probes came with ${rounds.seen} rounds to go`);
 });
 
 eachGuest(t, 'a panic on any CPU stops them all, with its own message', ifLong, async (t, arch) => {
