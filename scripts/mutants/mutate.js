@@ -43,10 +43,11 @@ function* changesAt(node, text) {
   if (node.type === 'ExpressionStatement' && !isSuper && !node.directive) yield ['statement', node, ';'];
 }
 
-/** The wording of a message is no part of any safeguard, and nor is what the bundler writes for an enum or a module. */
+/** The wording of a message is no part of any safeguard, and nor is what the bundler writes for `undefined`, an enum or a module. */
 function isBeside(ancestors, text) {
   return ancestors.some(
-    ({ type, start }) =>
+    ({ type, start, operator }) =>
+      operator === 'void' ||
       type === 'TemplateLiteral' ||
       type === 'ThrowStatement' ||
       (type === 'ExpressionStatement' &&

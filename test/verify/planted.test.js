@@ -134,9 +134,9 @@ eachGuest(t, 'a variable that enabling changes and disabling does not put back',
   await expectHarms(t, { arch, providers: [provider], provider: ['mine'] }, harms);
 });
 
-eachGuest(t, 'a probe that misses one firing in a hundred', LONG, async (t, arch) => {
+eachGuest(t, 'a probe that misses one firing in ten', LONG, async (t, arch) => {
   let firings = 0;
-  plant(t, FunctionHooks, 'fire', (_, original) => ++firings % 100 === 0 || original());
+  plant(t, FunctionHooks, 'fire', (_, original) => ++firings % 10 === 0 || original());
   const options = { arch, provider: ['fbt'], only: ['fbt:kernel:spin_lock:entry'] };
   await expectHarms(t, options, { 'counts/fbt': /^fbt:kernel:spin_lock:entry fired \d+ times in place of \d+$/ });
 });

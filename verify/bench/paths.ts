@@ -84,7 +84,7 @@ function blocks(): Path[] {
 }
 
 function strings(): Path[] {
-  const string = { access: 'string', size: STRSIZE - 1 } as const;
+  const string = { access: 'string', size: STRSIZE } as const;
   const given = 'stringof((char *)arg0)';
   return [
     { ...string, name: 'trace-string', code: `trace(${given})`, shows: true },
@@ -125,7 +125,7 @@ function subroutines(): Path[] {
       const list = types.map((each, at) => (at === index ? `(${type})arg0` : other(each)));
       const path = { name: `${name}-${index + 1}`, code: `trace(${name}(${list.join(', ')}) != NULL)` };
       if (type !== 'const char *') return [{ ...path, access: 'structure', size: 128 }];
-      return [{ ...path, access: 'string', size: STRSIZE - 1, acceptsNull: name === 'strtok' && index === 0 }];
+      return [{ ...path, access: 'string', size: STRSIZE, acceptsNull: name === 'strtok' && index === 0 }];
     });
   });
 }

@@ -14,8 +14,8 @@ import { Random } from '../random.js';
 import type { Setup } from '../setup.js';
 import { compileClauses } from '../tracer.js';
 
-/** One string size is whole words and one is not. Scratch memory is such that a string can end just where it does. */
-const STRING_SIZES = [16, 21];
+/** With its terminator, one is whole words and one is not. A string can end just where scratch memory does. */
+const STRING_SIZES = [15, 21];
 const ROOM = 160;
 const CALLS = { quick: 4, long: 60 };
 
@@ -66,7 +66,7 @@ export function squeezeCheck(setup: Setup): Check {
       const cases = casesFor(new Random(setup.seed, strsize), places, CALLS[setup.long ? 'long' : 'quick']);
       const texts = cases.map(([, statements]) => `{ this->taken = alloca(arg0); ${statements}; }`);
       const clauses = compileClauses(bench.rig, texts, `#pragma D option strsize=${strsize}`);
-      const session = bench.open({ strsize, scratchsize: ROOM + strsize, bufsize: 1001 }, clauses);
+      const session = bench.open({ strsize, scratchsize: ROOM + strsize + 1, bufsize: 1001 }, clauses);
       for (const [index, [name, statements]] of cases.entries()) {
         bench.attempt(name, () => squeeze(bench, session, clauses[index], statements));
       }
