@@ -10,7 +10,7 @@ import { type Entry, mergeEntries } from '../images/entries.js';
 import type { Image } from '../images/image.js';
 import { GuestStopped } from '../kernel/model/failure.js';
 import { Guest } from '../kernel/model/guest.js';
-import { standardProviders } from '../providers/index.js';
+import { LATER_PROVIDERS, standardProviders } from '../providers/index.js';
 import { Agent } from './agent.js';
 import { type BootOptions, completeBootOptions, type Settings } from './boot-options.js';
 import { Driver } from './driver.js';
@@ -109,8 +109,9 @@ export class System {
     this.privileges = [...settings.privileges];
     this.sabotage = new Set(settings.sabotage);
     this.framework = new Framework(guest, { sabotage: this.sabotage, onFiring: (cpu) => cpu.chill(probeCost) });
+    const replaced = LATER_PROVIDERS.filter((name) => outsiders.some((outsider) => outsider.name === name));
     this.providers = [
-      ...standardProviders(guest, this.sabotage),
+      ...standardProviders(guest, this.sabotage).filter(({ name }) => !replaced.includes(name)),
       ...outsiders.map((provider) => new ProviderAdapter(provider, guest, this.sabotage)),
     ];
     this.libraries = outsiders.flatMap(({ name, translators: text }) =>

@@ -104,6 +104,8 @@ export interface FrameworkProvider<Site = unknown> {
   /** Its probes may carry another provider name, as those of `pid` carry "pid123". */
   readonly name: string;
   readonly attributes: ProviderAttributes;
+  /** Providers that a description passes over if it gives the name of one of this one's probes, and no provider. */
+  readonly precedes?: readonly string[];
 
   /**
    * Publishes any probes that might match `description` and that it has not published yet. It may publish more, and

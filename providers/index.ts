@@ -12,6 +12,12 @@ import { SyscallProvider } from './syscall/provider.js';
 import { unsafeContexts } from './unsafe-contexts.js';
 import { UsdtProvider } from './usdt/provider.js';
 
+/**
+ * The first release did not have these, so an outside provider may have taken one of their names, or that of one of
+ * their probes. It keeps it. Every provider that is added belongs here.
+ */
+export const LATER_PROVIDERS: readonly string[] = ['fsinfo', 'lockstat', 'plockstat', 'sysinfo'];
+
 /** Those that publish all their probes at once come first, so that those probes always have the same ids. */
 export function standardProviders(guest: Guest, sabotage: Sabotage): FrameworkProvider[] {
   const sitesOf = new Map<string, StaticSite[]>();

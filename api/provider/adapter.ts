@@ -15,6 +15,7 @@ import { GuestStopped } from '../../kernel/model/failure.js';
 import { GuestFiring } from '../../kernel/model/firing.js';
 import type { Guest, OnePerCpu } from '../../kernel/model/guest.js';
 import { namedProbes, PRIVATE_ISA } from '../../providers/attributes.js';
+import { LATER_PROVIDERS } from '../../providers/index.js';
 import { matchModules } from '../../providers/patching/process/module.js';
 import type { ProcessPatcher } from '../../providers/patching/process/patcher.js';
 import { StandingRequests } from '../../providers/patching/process/standing.js';
@@ -46,6 +47,7 @@ class ListedFiring extends GuestFiring {
 export class ProviderAdapter implements FrameworkProvider<Site>, Supervisor {
   readonly name: string;
   readonly attributes = namedProbes(PRIVATE_ISA);
+  readonly precedes = LATER_PROVIDERS;
 
   /** Is told of each change that one of the provider's hooks makes to the guest's memory. */
   onWriteInHook: ((address: Address) => void) | undefined;

@@ -131,7 +131,7 @@ export class MatchedProbes implements ProbeArguments {
     const differs = (other: ProbeArgument | undefined) =>
       other?.native !== argument?.native ||
       other?.translated !== argument?.translated ||
-      other?.from !== argument?.from ||
+      (other?.from ?? index) !== (argument?.from ?? index) ||
       !this.#haveOneType(argument, other);
     const odd = this.#probes.find((probe) => differs(probe.arguments?.()[index]));
     if (odd) unstable(`${nameOf(first)} and ${nameOf(odd)} disagree on it`);

@@ -72,7 +72,10 @@ export class Catalog {
       const group = isLiteral(description[part]) ? (probes.get(description[part]) ?? []) : candidates;
       if (group.length < candidates.length) candidates = group;
     }
-    return candidates.filter((probe) => describes(description, probe));
+    const matches = candidates.filter((probe) => describes(description, probe));
+    if (description.provider !== '' || !isLiteral(description.name)) return matches;
+    const passedOver = new Set(matches.flatMap(({ owner }) => owner.precedes ?? []));
+    return matches.filter(({ owner }) => owner.precedes || !passedOver.has(owner.name));
   }
 }
 

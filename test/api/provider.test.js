@@ -104,6 +104,22 @@ t.test("a provider's mistakes are told in its name", async (t) => {
   for (const [provider, message] of refusals) await t.rejects(boot({ arch, memory, providers: [provider] }), message);
 });
 
+eachGuest(t, 'a provider keeps the names that later built-in ones have too', async (t, arch) => {
+  const counted = async (lab, description) => {
+    const script = `${description} /pid == $target && args[0]->name != NULL/ { @firings[probeprov] = count(); }`;
+    return countsOf((await traceAll(lab, script, { command: 'true' })).aggregations.firings);
+  };
+  const lab = await bootGuest(t, { arch, memory, providers: [EXAMPLE] });
+  t.same(Object.keys(await counted(lab, 'spin-acquire')), ['locks']);
+  t.same(Object.keys(await counted(lab, 'lockstat:::spin-acquire')), ['lockstat']);
+  t.same(Object.keys(await counted(lab, '*:::spin-acquire')).sort(), ['locks', 'lockstat']);
+
+  const { default: example } = await import(EXAMPLE);
+  const renamed = await bootGuest(t, { arch, memory, providers: [{ ...example, name: 'lockstat' }] });
+  t.ok((await counted(renamed, 'mutex-acquire')).lockstat > 0);
+  await t.rejects(renamed.trace('lockstat:::spin-spin { }'), /does not match any probes/);
+});
+
 eachGuest(t, "a provider's translators give scripts types of its own", async (t, arch) => {
   const translators = `
     typedef struct leaver { int l_pid; string l_name; } leaver_t;
