@@ -1,71 +1,56 @@
-// Runs what the manual shows. In a `console` block each "$ " line is a command, and what follows is its output, with
-// "..." for anything left out. Blank lines and spaces at the ends of lines do not count.
-import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+// The README and the manual: their commands print what they show, and their links lead somewhere.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import t from 'tap';
-import { CLI, ROOT, scratchFolder } from '../support/guests.js';
+import { ROOT } from '../support/guests.js';
+import { blocks, checkTranscript, pagesOf, project, transcripts, type } from '../support/manual.js';
 
-const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
-  .filter((page) => page.endsWith('.md'))
-  .map((page) => ({ page, text: readFileSync(join(ROOT, page), 'utf8') }));
+const pages = pagesOf(ROOT);
 
-const blocks = (text, language) =>
-  [...text.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map((match) => match[1]);
-const tidy = (text) =>
-  text
-    .split('\n')
-    .map((line) => line.trimEnd())
-    .filter(Boolean)
-    .join('\n');
-const run = promisify(execFile);
-
-function patternOf(shown) {
-  const literal = (text) => text.replace(/[^\w\s]/g, '\\$&');
-  return new RegExp(
-    `^${tidy(shown)
-      .split(/\n?\.\.\.\n?/)
-      .map(literal)
-      .join('[^]*')}$`,
+/** The names that GitHub gives to the headings of a page. */
+const anchorsOf = (text) =>
+  [...text.matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   );
-}
-
-/** A folder that looks like a project which has installed dtlab and tap. */
-function project(t) {
-  const folder = scratchFolder(t);
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(ROOT, join(folder, 'node_modules/dtlab'));
-  symlinkSync(join(ROOT, 'node_modules/tap'), join(folder, 'node_modules/tap'));
-  symlinkSync(join(ROOT, 'examples'), join(folder, 'examples'));
-  symlinkSync(CLI, join(folder, 'dtlab'));
-  return folder;
-}
 
 for (const { page, text } of pages) {
   t.test(page, async (t) => {
     const cwd = project(t);
-    const env = { ...process.env, PATH: cwd + delimiter + process.env.PATH };
-    for (const example of blocks(text, 'console').flatMap((block) => block.split(/^\$ /m).slice(1))) {
-      const [, command, shown] = /^((?:\\\n|.)*)\n([\s\S]*)$/.exec(example);
-      const { stdout } = await run('sh', ['-c', `exec 2>&1 </dev/null; ${command}; true`], {
-        cwd,
-        env,
-        timeout: 120_000,
-      });
-      t.match(tidy(stdout), patternOf(shown), command);
-    }
-    for (const [, link] of text.matchAll(/\]\((?!https?:)([^)#]+)[^)]*\)/g)) {
-      t.ok(existsSync(join(ROOT, dirname(page), link)), `the link to ${link} leads somewhere`);
+    for (const transcript of transcripts(text)) await checkTranscript(t, cwd, transcript);
+    for (const [, link, file, anchor] of text.matchAll(/\]\((?!https?:)(([^)#]*)(?:#([^)]*))?)\)/g)) {
+      const path = file ? join(ROOT, dirname(page), file) : join(ROOT, page);
+      const found = existsSync(path) && (!anchor || anchorsOf(readFileSync(path, 'utf8')).includes(anchor));
+      t.ok(found, `the link to ${link} leads somewhere`);
     }
   });
 }
 
+t.test('the README leads to every page', async (t) => {
+  const [readme, ...manual] = pages;
+  t.same(
+    manual.map(({ page }) => page).filter((page) => !readme.text.includes(`](${page})`)),
+    [],
+  );
+});
+
+t.test("the README's race loses updates, and the same ones again", async (t) => {
+  const cwd = project(t);
+  const { command } = transcripts(pages[0].text).find(({ varies }) => varies);
+  const { output } = await type(cwd, command);
+  const [firings, n] = output.match(/\d+/g).map(Number);
+  t.ok(n > 0 && n < firings, output);
+  t.equal((await type(cwd, command)).output, output);
+});
+
 t.test("the library's example passes", async (t) => {
   const cwd = project(t);
   writeFileSync(join(cwd, 'example.mjs'), blocks(pages.find(({ page }) => page === 'docs/library.md').text, 'js')[0]);
-  const { stdout } = await run(process.execPath, ['example.mjs'], { cwd, timeout: 120_000 });
-  t.match(stdout, /^ok 1 - dd writes .*x86_64[\s\S]*^ok 2 - dd writes .*sparc64/m);
+  const { status, output } = await type(cwd, 'node example.mjs');
+  t.equal(status, 0);
+  t.match(output, /^ok 1 - dd writes .*x86_64[\s\S]*^ok 2 - dd writes .*sparc64/m);
 });
 
 t.test("the kernel's core stays a weekend's reading", async (t) => {
