@@ -33,7 +33,7 @@ export const MACHINE_HELP = `The machine:
   --add HOST[:GUEST]         copy a host file or folder into the guest; repeatable
   --sysroot FOLDER           where host programs' loaders and libraries are (/, or the cross toolchain's)
   --run COMMAND              keep the guest busy with a program in the background; repeatable
-  --seed N                   seed the guest's entropy, its time of day and rand() (0)
+  --seed N                   seed the guest's entropy, its time of day, rand() and --chaos (0)
   --memory SIZE              RAM, from 16m to 1g (128m)
   --cpus N                   how many CPUs, from 1 to 8 (1)
   --chaos                    let the seed choose a hostile schedule, with turns that end even inside firings
@@ -43,7 +43,7 @@ export const MACHINE_HELP = `The machine:
   --guest-timeout SECONDS    stop after this much guest time, with status 124
   --boot-log                 show the guest's console on standard error
   --load-provider FILE       add the provider that a JavaScript module exports; repeatable
-  --privileges LIST          the consumer's privileges, any of proc,user,kernel (all)
+  --privileges LIST          the most privileges that a consumer has, of proc,user,kernel (all)
   --sabotage NAME            remove a safeguard; repeatable. NAME is one of
                              ${Object.keys(SAFEGUARDS).slice(0, 4).join(', ')},
                              ${Object.keys(SAFEGUARDS).slice(4, 8).join(', ')},

@@ -17,7 +17,7 @@ check fails. A failure comes with a smallest set of probes that causes it, and a
   -c COMMAND                 the workload, in place of the built-in one; repeatable
   --provider NAME            check only this provider; repeatable
   --check PATTERN            run only the checks whose ids match, such as hostile or '*/fbt'; repeatable
-  --only PROBE               enable only this probe, named as in a failure; repeatable
+  --only PROBE               enable only this probe, or run only this case, named as in a failure; repeatable
   --bail                     stop at the first failure
   --shard I/N                run every Nth check, starting with the Ith
   --jobs N                   run N checks at once; by default, one for each core

@@ -1,5 +1,5 @@
 /**
- * Statically defined tracing: proc, sched, io, vminfo, sysinfo, fsinfo, sdt, and any other provider that the kernel's source names in a
+ * Statically defined tracing: proc, sched, io, and every other provider that the kernel's source names in a
  * DTRACE_PROBE. Each site is a nop, which becomes a trap while its probe is enabled.
  */
 import { matchesProbe } from '../../dtrace/glob.js';
