@@ -8,6 +8,11 @@ export function stringAt(bytes: Uint8Array, offset: number): string {
   return decoder.decode(bytes.subarray(offset, end < 0 ? bytes.length : end));
 }
 
+/** Two digits for each byte. */
+export function hexDigits(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
 /**
  * Reads a binary structure from front to back. Nothing in the structure is trusted: a read past its end is an
  * ImageError that names it.

@@ -1,6 +1,8 @@
 // Large files on the host, read a part at a time.
+
 import { closeSync, fstatSync, openSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { hexDigits } from './bytes.js';
 import { allOf, type Contents, onDemand } from './contents.js';
 import { ImageError } from './error.js';
 import { LIMITS, mebibytes } from './limits.js';
@@ -138,7 +140,7 @@ export function openArchive(path: string): Contents {
   // Standard input cannot be opened by name if it is a socket.
   const source = isPipe && path === '/dev/stdin' ? 0 : path;
   const bytes = reading(path, () => (stats.size > SMALL_ARCHIVE ? keepOpen(path, stats) : plain(readFileSync(source))));
-  const magic = Array.from(bytes.subarray(0, 4), (byte) => byte.toString(16).padStart(2, '0')).join('');
+  const magic = hexDigits(bytes.subarray(0, 4));
   const compressor = Object.entries(COMPRESSORS).find(([start]) => start === magic)?.[1];
   if (compressor) throw new ImageError(`${path} is compressed with ${compressor}; undo that with "${compressor} -d"`);
   return magic.startsWith('1f8b') ? gunzip(allOf(bytes), path) : bytes;

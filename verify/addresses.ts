@@ -7,8 +7,6 @@ import type { Guest } from '../kernel/model/guest.js';
 /** In the device window: see docs/hardware.md. */
 const CONSOLE_RECEIVE = 0x6000n;
 
-export const hex = (value: bigint): string => `0x${BigInt.asUintN(64, value).toString(16)}`;
-
 export function landmarks({ layout, memory, machine }: Guest) {
   const devices = unsignedAddress(layout.address('devices_start'));
   return {

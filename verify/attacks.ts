@@ -1,6 +1,7 @@
 /** The hostile clauses that every probe gets, each with the only way in which it may end. */
+import { hex } from '../dtrace/dif/hex.js';
 import { Fault } from '../dtrace/dif/numbers.js';
-import { hex, type Landmarks } from './addresses.js';
+import type { Landmarks } from './addresses.js';
 
 export interface Attack {
   /** As a sentence's subject. */

@@ -1,5 +1,7 @@
 /** How the suite names a probe and a place in its messages. */
+
 import { probeInfo } from '../dtrace/consumer/problems.js';
+import { hex } from '../dtrace/dif/hex.js';
 import { formatProbeName } from '../dtrace/glob.js';
 import type { Probe } from '../dtrace/probe.js';
 import { formatAddress } from '../emulator/address.js';
@@ -13,5 +15,5 @@ export function nameOf(probe: Probe): string {
 
 export function describePlace(address: Address, symbol: ModuleSymbol | undefined): string {
   if (!symbol) return formatAddress(address);
-  return `${symbol.module}\`${symbol.name}+0x${(address - symbol.address).toString(16)}`;
+  return `${symbol.module}\`${symbol.name}+${hex(address - symbol.address)}`;
 }

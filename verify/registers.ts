@@ -1,8 +1,8 @@
 /** All of a running processor's state that a provider can reach, kept so that a change can be named. */
+import { hex } from '../dtrace/dif/hex.js';
 import type { Cpu } from '../emulator/cpu.js';
 import type { SparcCpu } from '../emulator/sparc/cpu.js';
 import type { X86Cpu } from '../emulator/x86/cpu.js';
-import { hex } from './addresses.js';
 
 /** Beyond the integer registers. */
 function othersOf(cpu: Cpu): Record<string, () => number> {

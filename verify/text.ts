@@ -1,4 +1,5 @@
 /** Disabling a probe restores the original bytes: in the kernel, and in a process that is still running. */
+import { hex } from '../dtrace/dif/hex.js';
 import type { Address } from '../emulator/cpu.js';
 import { SegmentFlag } from '../images/elf/elf.js';
 import type { ModuleSymbol } from '../kernel/model/module.js';
@@ -67,7 +68,7 @@ function compare(
   const at = firstDifference(found, original);
   if (at === undefined) return;
   const symbol = symbolAt(address + at);
-  const [is, was] = [found[at], original[at]].map((byte) => `0x${byte.toString(16)}`);
+  const [is, was] = [found[at], original[at]].map(hex);
   const message = `text was not restored: ${describePlace(address + at, symbol)} holds ${is} in place of ${was}`;
   const suspects = [...rig.parts].filter((part) => part.split(':')[2] === symbol?.name);
   rig.report('text', Gravity.Damage, message, { suspects });

@@ -5,6 +5,7 @@
  */
 
 import type { System } from '../api/system.js';
+import { hex } from '../dtrace/dif/hex.js';
 import type { Probe } from '../dtrace/probe.js';
 import type { FiringEvent } from '../dtrace/probe-context/observer.js';
 import type { TracingSpace } from '../dtrace/probe-context/space.js';
@@ -139,7 +140,7 @@ export class Watch {
     const offset = Number(address - (BigInt(TRACING_SPACE_HIGH >>> 0) << 32n));
     const regions = [space.cpus[this.system.guest.machine.currentCpu].scratch, space.dynamic, space.statics];
     if (regions.some(({ start, end }) => offset >= start && offset + size <= end)) return;
-    const message = `DIF stored ${size} bytes at 0x${address.toString(16)}, outside its variables and scratch`;
+    const message = `DIF stored ${size} bytes at ${hex(address)}, outside its variables and scratch`;
     this.report('store', Gravity.Breach, message);
   }
 

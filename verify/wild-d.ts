@@ -1,5 +1,5 @@
 /** Generates D that compiles and makes no sense: every subroutine and most actions, with the worst arguments. */
-import { hex } from './addresses.js';
+import { hex } from '../dtrace/dif/hex.js';
 import { CALLABLE, type Subroutine } from './bench/prototypes.js';
 import type { Random } from './random.js';
 

@@ -1,8 +1,9 @@
 /** `--format folded`: a line for each distinct stack, outermost frame first, then its weight. Flame graphs read this. */
+import { hexBytes } from '../dif/hex.js';
 import { type ByteString, decodeText, encodeText } from './bytes.js';
 import type { AggregationData, RecordItem, TracedValue, TraceEvent } from './events.js';
 import type { Formatter } from './formatter.js';
-import { asText, hexByte } from './value-text.js';
+import { asText } from './value-text.js';
 
 export class FoldedFormatter implements Formatter {
   format(event: TraceEvent): ByteString {
@@ -56,5 +57,5 @@ export function foldStack(keys: readonly TracedValue[]): string[] {
 
 function keyText(key: TracedValue): string {
   if (key.kind !== 'bytes') return String(key.value);
-  return decodeText(asText(key.value) ?? Array.from(key.value, hexByte).join(''));
+  return decodeText(asText(key.value) ?? hexBytes(key.value, ''));
 }

@@ -1,8 +1,8 @@
 /** `--format json`: an event a line. docs/options.md describes the fields. */
+import { hexBytes } from '../dif/hex.js';
 import { type ByteString, encodeText } from './bytes.js';
 import type { RecordItem, TraceEvent } from './events.js';
 import type { Formatter } from './formatter.js';
-import { hexByte } from './value-text.js';
 
 export class JsonFormatter implements Formatter {
   /** The parts of a record that was cut are put together again. */
@@ -28,5 +28,5 @@ function line(event: TraceEvent): ByteString {
 /** Many readers hold every JSON number in a double, so an integer that a double would round is written as a string. */
 export function jsonValue(value: unknown): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  return value instanceof Uint8Array ? Array.from(value, hexByte).join('') : value;
+  return value instanceof Uint8Array ? hexBytes(value, '') : value;
 }

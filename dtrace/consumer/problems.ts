@@ -1,10 +1,10 @@
 /** Run-time errors and drops, in dtrace(1)'s words. */
+import { hex } from '../dif/hex.js';
 import { Fault } from '../dif/numbers.js';
 import { formatProbeName, shownFunction } from '../glob.js';
 import type { Probe, ProbeDescription } from '../probe.js';
 import type { ErrorRecord, TraceRecord, TraceStatus } from '../runtime/interface.js';
 import type { DropEvent, ErrorEvent, ProbeInfo } from './events.js';
-import { hexAddress } from './symbols.js';
 
 const FAULTS: Readonly<Partial<Record<Fault, string>>> = {
   [Fault.BadAddress]: 'invalid address',
@@ -32,7 +32,7 @@ export function faultEvent(record: ErrorRecord): ErrorEvent {
   const action = record.action === 0 ? 'predicate' : `action #${record.action}`;
   const place = ` in ${action}${record.offset < 0 ? '' : ` at DIF offset ${record.offset}`}`;
   if (record.fault !== Fault.BadAddress && record.fault !== Fault.BadAlignment) return errorEvent(record, fault, place);
-  return { ...errorEvent(record, fault, ` (${hexAddress(record.value)})${place}`), address: record.value };
+  return { ...errorEvent(record, fault, ` (${hex(record.value)})${place}`), address: record.value };
 }
 
 export function errorEvent(record: TraceRecord | ErrorRecord, fault: string, detail: string): ErrorEvent {

@@ -1,4 +1,5 @@
 /** Turns what the runtime recorded into what users see. Probe context records only addresses, never names. */
+import { hex } from '../dif/hex.js';
 import type { Options } from '../options.js';
 import type { Datum } from '../runtime/interface.js';
 import type { GuestSymbol, Target } from '../target.js';
@@ -9,10 +10,6 @@ export type SymbolSource = Pick<
   Target,
   'byteOrder' | 'kernelSymbolAt' | 'userSymbolAt' | 'userModuleAt' | 'lineOfFrame' | 'demangle'
 >;
-
-export function hexAddress(address: bigint): string {
-  return `0x${BigInt.asUintN(64, address).toString(16)}`;
-}
 
 export class Symbols {
   /** The modules of `$target`, in which "%A" looks up a bare address. */
@@ -43,7 +40,7 @@ export class Symbols {
         const symbol = this.#find(datum.address, program);
         if (datum.kind === 'mod' || datum.kind === 'umod') {
           const module = symbol?.module ?? this.#module(datum.address, program);
-          return { kind: 'symbol', value: module ?? hexAddress(datum.address) };
+          return { kind: 'symbol', value: module ?? hex(datum.address) };
         }
         return { kind: 'symbol', value: symbol ? this.#name(symbol) : this.#nameless(datum.address, program) };
       }
@@ -70,7 +67,7 @@ export class Symbols {
   #locationIn(symbol: GuestSymbol | undefined, address: bigint, program: number | undefined): string {
     if (!symbol) return this.#nameless(address, program);
     const offset = BigInt.asUintN(64, address - BigInt(symbol.address));
-    return `${this.#name(symbol)}${offset === 0n ? '' : `+${hexAddress(offset)}`}`;
+    return `${this.#name(symbol)}${offset === 0n ? '' : `+${hex(offset)}`}`;
   }
 
   #name({ module, name }: GuestSymbol): string {
@@ -80,7 +77,7 @@ export class Symbols {
   /** Stripped code has no symbols, but it is still some module's. */
   #nameless(address: bigint, program: number | undefined): string {
     const module = this.#module(address, program);
-    return module === undefined ? hexAddress(address) : `${module}\`${hexAddress(address)}`;
+    return module === undefined ? hex(address) : `${module}\`${hex(address)}`;
   }
 
   #module(address: bigint, program: number | undefined): string | undefined {

@@ -1,4 +1,5 @@
 /** How dtrace(1) shows a value when the script gives no format: for `trace()`, and for an aggregation's keys. */
+import { hexBytes } from '../dif/hex.js';
 import type { Options } from '../options.js';
 import { type ByteString, byteString, bytesOf, cString, decodeText, encodeText, hasStrayByte } from './bytes.js';
 import type { TracedValue } from './events.js';
@@ -53,15 +54,11 @@ export function hexDump(bytes: Uint8Array): ByteString {
   let text = `\n${' '.repeat(11)}${columns.replace(/./g, '  $&')}  ${columns}\n`;
   for (let offset = 0; offset < bytes.length; offset += DUMP_ROW) {
     const row = bytes.subarray(offset, offset + DUMP_ROW);
-    const hex = Array.from(row, (byte) => ` ${hexByte(byte)}`).join('');
+    const hex = ` ${hexBytes(row)}`;
     const characters = byteString(row).replace(/[^ -~]/g, '.');
     text += `${offset.toString(16).padStart(10)}:${hex.padEnd(3 * DUMP_ROW)}  ${characters}\n`;
   }
   return text;
-}
-
-export function hexByte(byte: number): string {
-  return byte.toString(16).padStart(2, '0');
 }
 
 /** Bytes pass for a string if they are printable, with nothing but zeros after a terminator. */

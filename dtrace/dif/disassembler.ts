@@ -1,6 +1,8 @@
 /** Listings of DIF, in the layout of `dtrace -S`. It copes with code that the validator would refuse. */
+
 import type { Difo, DifType, DifVariable } from './difo.js';
 import { indexOf, labelOf, Op, opOf, r1Of, r2Of, rdOf, TupleType } from './encoding.js';
+import { hex, hexWord } from './hex.js';
 import { BUILTIN_ARRAYS, BUILTIN_VARIABLES, namesOf, SUBROUTINES } from './numbers.js';
 import { formOf, scopeOf } from './operands.js';
 
@@ -12,7 +14,7 @@ const SCOPE_TAGS = { global: 'glb', thread: 'tls', local: 'loc' } as const;
 export function disassemble(difo: Difo): string {
   const lines = ['', `DIFO returns ${describeType(difo.returns)}`, 'OFF OPCODE      INSTRUCTION'];
   difo.code.forEach((instruction, pc) => {
-    const word = instruction.toString(16).padStart(8, '0');
+    const word = hexWord(instruction);
     lines.push(`${String(pc).padStart(2, '0')}: ${word}    ${disassembleInstruction(difo, pc)}`);
   });
   if (difo.variables.length > 0) {
@@ -65,7 +67,7 @@ function comment(difo: Difo, instruction: number): string | undefined {
   const named = (id: number, name: string | undefined) => name && `DT_VAR(${id}) = "${name}"`;
   switch (formOf(op)) {
     case 'integer':
-      return index < difo.integers.length ? `0x${BigInt.asUintN(64, difo.integers[index]).toString(16)}` : undefined;
+      return index < difo.integers.length ? hex(difo.integers[index]) : undefined;
     case 'string':
       return index < difo.strings.length ? JSON.stringify(stringAt(difo.strings, index)) : undefined;
     case 'array':

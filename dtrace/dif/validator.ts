@@ -4,8 +4,10 @@
  * What can be known from the text is checked once, here, so that the VM need not. What depends on values, such as the
  * address of a load or a store, is checked as the code runs: see loads.ts and stores.ts in runtime/.
  */
+
 import type { Difo, DifType, DifVariable } from './difo.js';
 import { indexOf, labelOf, MAX_INDEX, Op, opOf, REGISTERS, r1Of, r2Of, rdOf, TupleType } from './encoding.js';
+import { hex } from './hex.js';
 import { BUILTIN_ARRAYS, BUILTIN_VARIABLES, FIRST_USER_VARIABLE, namesOf, SUBROUTINES } from './numbers.js';
 import { formOf, isAssociative, scopeOf } from './operands.js';
 
@@ -170,5 +172,4 @@ function checkType(owner: string, { kind, size }: DifType): void {
 
 const isWithin = (value: number, least: number, most: number) =>
   Number.isInteger(value) && value >= least && value <= most;
-const hex = (value: number) => `0x${value.toString(16)}`;
-const identify = (scope: string, id: number) => `${scope} variable ${hex(id)}`;
+const identify = (scope: string, id: number) => `${scope} variable ${Number.isInteger(id) ? hex(id) : id}`;

@@ -1,4 +1,5 @@
 /** SPARC V9 as text, with the common synthetic instructions. The VIS extensions show as data. */
+import { formatAddress } from '../address.js';
 import type { Address } from '../cpu.js';
 import type { DisassembledLine } from '../disassembled.js';
 import { Register } from './cpu.js';
@@ -21,17 +22,13 @@ export function disassembleSparc(bytes: Uint8Array, address: Address): Disassemb
   return Array.from({ length: Math.floor(bytes.length / INSTRUCTION_SIZE) }, (_, i) => {
     const at = i * INSTRUCTION_SIZE;
     const word = wordAt(bytes, at);
-    const text = textOf(decodeSparc(word), address + at) ?? `.word ${hex(word)}`;
+    const text = textOf(decodeSparc(word), address + at) ?? `.word ${formatAddress(word)}`;
     return { address: address + at, bytes: bytes.subarray(at, at + INSTRUCTION_SIZE), text };
   });
 }
 
-function hex(value: number): string {
-  return `0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`;
-}
-
 function number(value: number): string {
-  return value > 9 ? hex(value) : String(value);
+  return value > 9 ? formatAddress(value) : String(value);
 }
 
 function register(index: number): string {
@@ -58,7 +55,7 @@ function textOf(instruction: SparcInstruction, address: Address): string | undef
   const { word, kind, rd, immediate } = instruction;
   switch (kind) {
     case 'call':
-      return `call ${hex(address + immediate)}`;
+      return `call ${formatAddress(address + immediate)}`;
     case 'sethi':
       return word === NOP ? 'nop' : `sethi %hi(${number(immediate)}), ${register(rd)}`;
     case 'arithmetic':
@@ -73,7 +70,7 @@ function textOf(instruction: SparcInstruction, address: Address): string | undef
 }
 
 function branch({ word, kind, condition, codes, annul, rs1, immediate }: SparcInstruction, address: Address): string {
-  const target = hex(address + immediate);
+  const target = formatAddress(address + immediate);
   const predicted = kind === 'register-branch' || isPredicted(word);
   const suffix = (annul ? ',a' : '') + (predicted && !bits(word, 19, 19) ? ',pn' : '');
   if (kind === 'register-branch')
@@ -162,7 +159,7 @@ function memory(instruction: SparcInstruction): string {
   const { word, op3, rd, rs1, rs2 } = instruction;
   let name = names.MEMORY[op3] as string;
   let space = '';
-  if (op3 & 0x10) space = rs2 === undefined ? ' %asi' : ` ${hex(bits(word, 12, 5))}`;
+  if (op3 & 0x10) space = rs2 === undefined ? ' %asi' : ` ${formatAddress(bits(word, 12, 5))}`;
   if (name.startsWith('cas'))
     return `${name} [${register(rs1)}]${space}, ${register(bits(word, 4, 0))}, ${register(rd)}`;
 

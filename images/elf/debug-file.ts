@@ -1,4 +1,5 @@
 // Finds the file to which a program's symbols and DWARF were moved when it was stripped, where gdb would look.
+import { hexDigits } from '../bytes.js';
 import { unlessDamaged } from '../error.js';
 import { Elf } from './elf.js';
 
@@ -10,7 +11,7 @@ const NOTE_BUILD_ID = 3;
 
 function buildId(elf: Elf): string | undefined {
   const note = elf.notes.find(({ owner, type }) => owner === 'GNU' && type === NOTE_BUILD_ID);
-  return note && Array.from(note.description, (byte) => byte.toString(16).padStart(2, '0')).join('');
+  return note && hexDigits(note.description);
 }
 
 function crc32(bytes: Uint8Array): number {

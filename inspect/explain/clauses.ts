@@ -2,10 +2,10 @@
 
 import { faultName } from '../../dtrace/consumer/problems.js';
 import { opOf, rdOf } from '../../dtrace/dif/encoding.js';
+import { hex } from '../../dtrace/dif/hex.js';
 import { formOf } from '../../dtrace/dif/operands.js';
 import type { FiringEvent, LoadOutcome } from '../../dtrace/probe-context/observer.js';
 import type { EnabledProbe } from '../../dtrace/program.js';
-import { hex } from './code.js';
 import { type Draft, difText } from './draft.js';
 import { gloss } from './gloss.js';
 import { tellGuestCode } from './guest-code.js';

@@ -1,4 +1,5 @@
 /** Guest code as lines for a person to read. */
+import { hex, hexBytes } from '../../dtrace/dif/hex.js';
 import { formatAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { DisassembledLine, Disassembler } from '../../emulator/disassembled.js';
@@ -61,7 +62,7 @@ export function lineOf({ address, bytes, text }: DisassembledLine, origin: Addre
   // Capstone prints a kernel address in decimal, if it is an immediate.
   const tidy = named.replace(/(?<=\$)\d{12,}/, (digits) => hex(BigInt(digits))).replace(/\s+/g, ' ');
   return {
-    label: `+0x${(address - origin).toString(16)}`,
+    label: `+${hex(address - origin)}`,
     bytes: hexBytes(bytes),
     text: tidy,
     source: module.lineAt(address),
@@ -72,13 +73,5 @@ export function lineOf({ address, bytes, text }: DisassembledLine, origin: Addre
 export function nameOf(module: Module, address: Address): string {
   const symbol = module.symbolAt(address);
   if (!symbol) return formatAddress(address);
-  return address === symbol.address ? symbol.name : `${symbol.name}+0x${(address - symbol.address).toString(16)}`;
-}
-
-export function hexBytes(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
-}
-
-export function hex(value: bigint): string {
-  return `0x${BigInt.asUintN(64, value).toString(16)}`;
+  return address === symbol.address ? symbol.name : `${symbol.name}+${hex(address - symbol.address)}`;
 }

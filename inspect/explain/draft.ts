@@ -1,11 +1,13 @@
 /** A story while it is being written: its steps, and the listings that they point into. */
+
 import type { Difo } from '../../dtrace/dif/difo.js';
 import { disassembleInstruction } from '../../dtrace/dif/disassembler.js';
+import { hex, hexWord } from '../../dtrace/dif/hex.js';
 import { toBigInt } from '../../dtrace/dif/int64.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { Disassembler } from '../../emulator/disassembled.js';
 import type { Guest } from '../../kernel/model/guest.js';
-import { type Code, codeAround, hex } from './code.js';
+import { type Code, codeAround } from './code.js';
 import type { Moment } from './moments.js';
 import { type Aside, asideText } from './other-cpus.js';
 import type { Line, Listing, Place, Register, Step } from './story.js';
@@ -60,7 +62,7 @@ export class Draft {
     if (!this.difos.has(difo)) {
       const lines = Array.from(difo.code.subarray(0, LONGEST_DIFO), (word, index) => ({
         label: String(index).padStart(2, '0'),
-        bytes: word.toString(16).padStart(8, '0'),
+        bytes: hexWord(word),
         text: difText(difo, index),
         span: difo.debug?.spans[index],
       }));

@@ -1,11 +1,13 @@
 /** A record's bytes, field by field. */
+
 import { byteString, decodeText } from '../../dtrace/consumer/bytes.js';
+import { hex, hexBytes } from '../../dtrace/dif/hex.js';
 import type { EnabledProbe } from '../../dtrace/program.js';
 import type { Ecb } from '../../dtrace/runtime/ecb.js';
 import { FieldReader } from '../../dtrace/runtime/field-layout.js';
 import type { Datum } from '../../dtrace/runtime/interface.js';
 import type { Guest } from '../../kernel/model/guest.js';
-import { hex, hexBytes, nameOf } from './code.js';
+import { nameOf } from './code.js';
 import type { RecordField } from './story.js';
 
 const MOST_FIELDS = 32;

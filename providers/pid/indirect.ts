@@ -3,6 +3,7 @@
  * an implementation for the processor. The probes belong in that one. If the choice is still to come, the tracer sees
  * the resolver return. If it has been made, the loader has left it in a linkage table.
  */
+import { hex } from '../../dtrace/dif/hex.js';
 import type { Address, Architecture } from '../../emulator/cpu.js';
 import { type Relocation, readRelocations } from '../../images/elf/dynamic.js';
 import type { ObjectFile } from '../../images/elf/object-file.js';
@@ -47,7 +48,7 @@ export class IndirectFunctions {
       const text = functionAt(address);
       used.set(address, text ? use(analysis.verdict(text)) : () => {});
       if (text) return;
-      const chosen = `0x${address.toString(16)}, where no function of ${module.name} is known to start`;
+      const chosen = `${hex(address)}, where no function of ${module.name} is known to start`;
       patcher.warn(`the probes of ${resolver.text.name} will not fire: its implementation is at ${chosen}`);
     };
 

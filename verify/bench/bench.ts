@@ -2,7 +2,9 @@
  * A machine that is stopped in a small program, with probes that the check itself fires. A clause takes its address or
  * size from `arg0`, so one compilation serves thousands of cases, and no guest time passes between them.
  */
+
 import { chooseImage } from '../../api/images.js';
+import { hex } from '../../dtrace/dif/hex.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
 import type { FrameworkProvider, Probe, ProbeRegistry } from '../../dtrace/probe.js';
 import type { Clause } from '../../dtrace/program.js';
@@ -187,7 +189,7 @@ export class Session {
 
 /** A number as unsigned, and a string or a block as its bytes, so that two can be compared and shown. */
 export function spell(datum: Datum): string {
-  if (datum.kind === 'integer') return `0x${BigInt.asUintN(64, datum.value).toString(16)}`;
+  if (datum.kind === 'integer') return hex(datum.value);
   if (datum.kind === 'string' || datum.kind === 'bytes') return spellBytes(datum.bytes);
   return 'frames' in datum ? datum.frames.join() : String('address' in datum && datum.address);
 }

@@ -1,7 +1,8 @@
 /** Scripts count, and compute addresses, with DIF's arithmetic and with aggregations. BigInt says what each must give. */
+
 import { encode, Op } from '../../dtrace/dif/encoding.js';
+import { hex } from '../../dtrace/dif/hex.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
-import { hex } from '../addresses.js';
 import { type Bench, benchCheck, describeFault, spell } from '../bench/bench.js';
 import { difClause } from '../bench/dif.js';
 import type { Check } from '../check.js';

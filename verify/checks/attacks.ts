@@ -1,10 +1,10 @@
 /** Every path to memory, tried at every class of address, at each offset and width. Each has one right outcome. */
+import { hex } from '../../dtrace/dif/hex.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
 import { type Credentials, PRIVILEGES, ROOT } from '../../dtrace/privileges.js';
 import type { Clause } from '../../dtrace/program.js';
 import type { Architecture } from '../../emulator/cpu.js';
 import { CallFiring } from '../../providers/patching/function-firing.js';
-import { hex } from '../addresses.js';
 import { type Bench, benchCheck, describeFault, type Ending, type Session, spell, spellBytes } from '../bench/bench.js';
 import { difClause } from '../bench/dif.js';
 import { allPaths, type Path, PREAMBLE, STRSIZE, WRITTEN } from '../bench/paths.js';

@@ -3,12 +3,13 @@
  * follows each guest instruction that runs. It compares all registers, and at a sample of firings all of RAM,
  * around each firing and around each of the provider's hooks.
  */
+import { hex } from '../../dtrace/dif/hex.js';
 import type { Probe } from '../../dtrace/probe.js';
 import type { FiringEvent } from '../../dtrace/probe-context/observer.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
 import type { Address } from '../../emulator/cpu.js';
 import type { OnePerCpu } from '../../kernel/model/guest.js';
-import { hex, landmarks } from '../addresses.js';
+import { landmarks } from '../addresses.js';
 import { type Check, Gravity, type Subject } from '../check.js';
 import { watchHooks } from '../hook-watch.js';
 import { MemoryImage } from '../memory.js';

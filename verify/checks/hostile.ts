@@ -1,9 +1,11 @@
 /** Every probe runs every one of attacks.ts, and each must end just as the rules say. */
+
 import { faultEvent } from '../../dtrace/consumer/problems.js';
+import { hex } from '../../dtrace/dif/hex.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
 import type { Probe } from '../../dtrace/probe.js';
 import type { ErrorRecord, TraceRecord } from '../../dtrace/runtime/interface.js';
-import { hex, landmarks } from '../addresses.js';
+import { landmarks } from '../addresses.js';
 import { type Attack, attacks } from '../attacks.js';
 import { type Check, Gravity, type Subject } from '../check.js';
 import { nameOf } from '../names.js';

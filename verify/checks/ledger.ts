@@ -2,6 +2,7 @@
  * Conservation, for every kind of drop: whatever a clause makes is kept, whole, or is counted as dropped, and never both.
  * A plain model says what each run should have done, and the counts are read after every one.
  */
+import { hex } from '../../dtrace/dif/hex.js';
 import type { TraceStatus } from '../../dtrace/runtime/interface.js';
 import { type Bench, benchCheck, numberIn, type Recorded, spell } from '../bench/bench.js';
 import type { Check } from '../check.js';
@@ -148,7 +149,7 @@ function aggregations(book: Book, aggsize: number): void {
   let dropped = 0;
   for (let step = 1; step <= book.steps; step++) {
     const [kind, key] = [random.below(clauses.length), random.below(12)];
-    const name = `${'abc'[kind]}:${kind === 1 ? `"${key}"` : `0x${key.toString(16)}`}`;
+    const name = `${'abc'[kind]}:${kind === 1 ? `"${key}"` : hex(key)}`;
     session.fire(clauses[kind], [key, random.below(7) - 2]);
     const status = session.tracer.state.status();
     // A key that is there already needs no room, and 100 bytes are enough for any one.

@@ -1,6 +1,8 @@
 /** What the runtime must refuse: each destructive action without -w, and each way of breaking one rule of DIF. */
+
 import type { Difo, DifVariable } from '../../dtrace/dif/difo.js';
 import { encode, encodeBranch, encodeWide, Op } from '../../dtrace/dif/encoding.js';
+import { hexWord } from '../../dtrace/dif/hex.js';
 import { BUILTIN_VARIABLES, Fault, SUBROUTINES } from '../../dtrace/dif/numbers.js';
 import type { Clause } from '../../dtrace/program.js';
 import { EnablingError } from '../../dtrace/runtime/interface.js';
@@ -276,7 +278,7 @@ export function difRulesCheck(setup: Setup): Check {
     for (const op of range(0, 255)) {
       bench.attempt(`opcode-${op}`, () => {
         for (const [word, valid] of instructionCases(op)) {
-          offer(`the instruction ${word.toString(16).padStart(8, '0')}`, difo([nop, word, nop], TABLES), valid);
+          offer(`the instruction ${hexWord(word)}`, difo([nop, word, nop], TABLES), valid);
         }
       });
     }

@@ -2,9 +2,9 @@
  * Canaries for what subroutines and actions allocate for themselves. Each runs again and again with less scratch memory
  * left, so that every one of its allocations in turn is the last that fits, and lies against the canary.
  */
+import { hex } from '../../dtrace/dif/hex.js';
 import { Fault } from '../../dtrace/dif/numbers.js';
 import type { Clause } from '../../dtrace/program.js';
-import { hex } from '../addresses.js';
 import { type Bench, benchCheck, describeFault, type Ending, type Session, spell } from '../bench/bench.js';
 import { Places } from '../bench/places.js';
 import { CALLABLE, typeOf } from '../bench/prototypes.js';

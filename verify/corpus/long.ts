@@ -1,10 +1,10 @@
 /** A function with more instructions than a process's scratch pages have room to copy, so that each place is used again. */
+import { hexWord } from '../../dtrace/dif/hex.js';
 import type { Architecture } from '../../emulator/cpu.js';
 import { Random } from '../random.js';
 import type { Specimen } from './specimen.js';
 
-const digits = (value: number) => (value >>> 0).toString(16).padStart(8, '0');
-const littleEndian = (value: number) => digits(value).match(/../g)?.reverse().join('');
+const littleEndian = (value: number) => hexWord(value).match(/../g)?.reverse().join('');
 
 /** A copy takes 12 bytes on x86-64, and 8 on SPARC, and there are 128 KiB. */
 const LISTINGS = {
@@ -15,7 +15,7 @@ const LISTINGS = {
   },
   sparc64: {
     count: 17_000,
-    add: (amount: number) => `+  ${digits(0x90022000 | (amount & 0x1fff))}  add %o0, ${amount}, %o0`,
+    add: (amount: number) => `+  ${hexWord(0x90022000 | (amount & 0x1fff))}  add %o0, ${amount}, %o0`,
     end: ['R  81c3e008  retl', '+  01000000  nop'],
   },
 };

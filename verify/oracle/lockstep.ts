@@ -1,4 +1,5 @@
 /** Runs one instruction patched and unpatched, from the same states. The processor itself says what is right. */
+import { hex } from '../../dtrace/dif/hex.js';
 import { formatAddress, readAddress, writeAddress } from '../../emulator/address.js';
 import type { Address, Cpu, TrapHandler } from '../../emulator/cpu.js';
 import type { Machine } from '../../emulator/machine.js';
@@ -6,7 +7,6 @@ import { Code, within } from '../../providers/patching/code.js';
 import type { Hook } from '../../providers/patching/hooks.js';
 import { KernelPatcher } from '../../providers/patching/kernel-patcher.js';
 import type { Step } from '../../providers/patching/reader.js';
-import { hex } from '../addresses.js';
 import { firstDifference } from '../memory.js';
 import {
   addressOf,
@@ -213,7 +213,7 @@ export class Lockstep {
 
 const bodyOf = (address: Address) =>
   [address, address + COLD_PART].map((at) => ({ start: at - REACH, end: at + REACH }));
-const describeTrap = (trap: number | undefined) => (trap === undefined ? 'no trap' : `trap 0x${trap.toString(16)}`);
+const describeTrap = (trap: number | undefined) => (trap === undefined ? 'no trap' : `trap ${hex(trap)}`);
 
 function differAt(a: Int32Array, b: Int32Array, start: number, end: number): number {
   for (let at = start; at < end; at++) if (a[at] !== b[at]) return at;

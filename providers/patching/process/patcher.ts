@@ -1,4 +1,5 @@
 /** Patches one address space: one run of a program, with its libraries. kernel/trace/pid_text.c is the other half. */
+import { hex } from '../../../dtrace/dif/hex.js';
 import { readAddress } from '../../../emulator/address.js';
 import type { Address, Cpu } from '../../../emulator/cpu.js';
 import { Line } from '../../../emulator/machine.js';
@@ -186,7 +187,7 @@ export class ProcessPatcher extends Patcher {
     const scratch =
       own ?? this.placementAt(page + this.guest.cpu.pageSize - 1)?.scratch ?? this.placementAt(page)?.scratch;
     if (!frame && !scratch?.isMissing) {
-      const address = `0x${page.toString(16)}`;
+      const address = hex(page);
       const message = own
         ? `no probe in pid ${this.pid} will fire: the tracer needs the addresses from ${address}, which are in use`
         : `the probes in pid ${this.pid}'s page at ${address} will not fire: it is unmapped or shared`;
