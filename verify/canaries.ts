@@ -7,7 +7,7 @@ interface NamedRegion extends Region {
   readonly name: string;
 }
 
-export function regionsOf({ cpus, dynamic, statics }: TracingSpace): NamedRegion[] {
+function regionsOf({ cpus, dynamic, statics }: TracingSpace): NamedRegion[] {
   const named = (name: string, { start, end }: Region) => ({ name, start, end });
   return [
     ...cpus.flatMap(({ registers, principal, speculations, scratch }) => [

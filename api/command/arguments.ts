@@ -7,7 +7,7 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
-export const OUTPUT_FORMATS = ['text', 'json', 'folded', 'perfetto'] as const;
+const OUTPUT_FORMATS = ['text', 'json', 'folded', 'perfetto'] as const;
 
 export interface TraceArguments {
   /** In the order given. For a script, `text` is its path. */

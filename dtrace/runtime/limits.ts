@@ -27,7 +27,7 @@ export const MAX_BUCKETS = 1 << 20;
 /** For global and clause-local variables, string constants and the names of probes. */
 export const STATIC_SPACE = 16 * MB;
 /** For all the speculative buffers of one CPU. */
-export const SPECULATIVE_SPACE = 64 * MB;
+const SPECULATIVE_SPACE = 64 * MB;
 export const MAX_TRACING_SPACE = 1024 * MB;
 
 export const BOUNDS = {

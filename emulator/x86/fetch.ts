@@ -42,7 +42,7 @@ export interface Fetched {
   readonly reg: number;
 }
 
-export function isRex(byte: number): boolean {
+function isRex(byte: number): boolean {
   return byte >> 4 === 0b0100;
 }
 

@@ -15,7 +15,7 @@ export interface ElfSymbol {
 }
 
 export const UNDEFINED_SECTION = 0;
-export const ABSOLUTE_SECTION = 0xfff1;
+const ABSOLUTE_SECTION = 0xfff1;
 
 const BINDING_ORDER = { global: 0, weak: 1, local: 2 };
 

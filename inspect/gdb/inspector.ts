@@ -1,4 +1,5 @@
 /** The questions that a stopped run answers. They come from another process, so bytes are in hexadecimal. */
+
 import { chooseImage } from '../../api/images.js';
 import type { System } from '../../api/system.js';
 import type { Address } from '../../emulator/cpu.js';
@@ -7,6 +8,7 @@ import type { Guest } from '../../kernel/model/guest.js';
 import { Debuggee } from './debuggee.js';
 import { DebuggedMemory } from './memory.js';
 import { monitor } from './monitor.js';
+import { toHex } from './packets.js';
 import type { Plan, Stop } from './plan.js';
 import { PROCESSORS, type Processor } from './processors.js';
 
@@ -18,8 +20,6 @@ export interface Line {
   exchange(reply: unknown): Question | ['run', Plan];
   isInterrupted(): boolean;
 }
-
-const toHex = (bytes: Uint8Array) => Buffer.from(bytes).toString('hex');
 
 export class Inspector {
   private readonly guest: Guest;

@@ -1,6 +1,8 @@
 /** The `monitor` commands that tell what gdb cannot know. */
+
 import type { System } from '../../api/system.js';
 import { faultName } from '../../dtrace/consumer/problems.js';
+import { hex, hexBytes } from '../../dtrace/dif/hex.js';
 import type { Probe } from '../../dtrace/probe.js';
 import { CorruptRecordError, type ErrorRecord, type TraceRecord } from '../../dtrace/runtime/interface.js';
 import { formatAddress } from '../../emulator/address.js';
@@ -8,10 +10,10 @@ import type { Module } from '../../kernel/model/module.js';
 import { kernelPatcher } from '../../providers/patching/kernel-patcher.js';
 import { tracedProcesses } from '../../providers/patching/process/traced.js';
 import type { Site } from '../../providers/patching/site.js';
-import { hex, hexBytes, nameOf } from '../explain/code.js';
+import { nameOf } from '../explain/code.js';
 import { describe } from '../explain/record.js';
 
-export const MONITOR_HELP = `monitor processes       the guest's processes
+const MONITOR_HELP = `monitor processes       the guest's processes
 monitor probes [TEXT]   the enabled probes, and the instructions that are patched for them
 monitor firing          the probe that each CPU is firing
 monitor records [TEXT]  the records that no consumer has read yet

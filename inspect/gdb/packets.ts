@@ -40,3 +40,8 @@ export function readPackets(listener: PacketListener): (text: string) => void {
     }
   };
 }
+
+/** As the protocol carries bytes and text. */
+export function toHex(data: Uint8Array | string): string {
+  return Buffer.from(data).toString('hex');
+}

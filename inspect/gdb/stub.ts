@@ -1,9 +1,10 @@
 /** One connection from gdb: what each packet of its remote protocol means. Each CPU is a thread, numbered from 1. */
+
 import { unsignedAddress } from '../../emulator/address.js';
 import type { Address } from '../../emulator/cpu.js';
 import { type Arrival, type History, RunEnded } from './history.js';
 import type { Inspector } from './inspector.js';
-import { LONGEST_PACKET } from './packets.js';
+import { LONGEST_PACKET, toHex } from './packets.js';
 import type { Cause, Plan, Watchpoint } from './plan.js';
 
 export interface Session {
@@ -28,7 +29,6 @@ const OUTPUT_CHUNK = 1024;
 
 class Refusal extends Error {}
 
-const toHex = (text: string) => Buffer.from(text).toString('hex');
 const number = (hex: string) => Number.parseInt(hex, 16);
 
 function address(hex: string): Address {

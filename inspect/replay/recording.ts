@@ -1,7 +1,7 @@
 /** The file of `--record` and `--replay`: a line of JSON that says what was run, and one for each input. */
 import { RequestError } from '../../api/errors.js';
 
-export const RECORDING_VERSION = 1;
+const RECORDING_VERSION = 1;
 const FORMAT = 'dtlab-recording';
 
 /** What reaches a run from outside at a time that the host decides. Bytes are in base 64. */

@@ -17,7 +17,7 @@ import { x86Reader } from './x86/reader.js';
 
 const READERS: Readonly<Record<Architecture, Reader>> = { x86_64: x86Reader, sparc64: sparcReader };
 
-export const UNPROVED = 'control cannot be followed to these bytes, so they may be data';
+const UNPROVED = 'control cannot be followed to these bytes, so they may be data';
 
 /** The widest load or store of any instruction that a guest runs. An access is taken to cover this much. */
 const MAX_ACCESS = 16;

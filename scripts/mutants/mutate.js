@@ -4,7 +4,7 @@ import { parse } from 'acorn';
 import { ancestor } from 'acorn-walk';
 
 /** The providers, the decoders that they use, the validator, and probe context with its VM and its loads. */
-export const UNDER_TEST =
+const UNDER_TEST =
   /^(providers\/|dtrace\/probe-context\/|dtrace\/dif\/(validator|operands|vm|tuples|int64|fault-state)\.|emulator\/\w+\/(decode|operand)\.|kernel\/model\/loads\.)/;
 
 const OPERATORS = {

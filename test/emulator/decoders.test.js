@@ -1,19 +1,20 @@
 // The decoders against GNU objdump, over a whole C library.
+
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import t from 'tap';
 import { loadDisassembler } from '../../dist/emulator/disassemble.js';
 import { bytesOfWords, decodeSparc, isDelayed } from '../../dist/emulator/sparc/decode.js';
 import { decodeX86, RIP } from '../../dist/emulator/x86/decode.js';
+import { LONG_TESTS } from '../support/guests.js';
 
-const LONG = Boolean(process.env.DTLAB_LONG_TESTS);
 const PART_END = 0x60000;
 const LONGEST_INSTRUCTION = 15;
 
 /** Each instruction of a library, or of its first part unless the long tests are on. */
 function listing(objdump, library, ...options) {
   if (!existsSync(library)) return undefined;
-  const part = LONG ? [] : [`--stop-address=${PART_END}`];
+  const part = LONG_TESTS ? [] : [`--stop-address=${PART_END}`];
   const { stdout, status } = spawnSync(objdump, ['-d', '-j', '.text', ...part, ...options, library], {
     encoding: 'latin1',
     maxBuffer: 2 ** 28,
@@ -28,7 +29,7 @@ function listing(objdump, library, ...options) {
     }),
   );
   // Where it is told to stop, objdump may have only the start of an instruction.
-  return LONG ? instructions : instructions.filter(({ address }) => address < PART_END - LONGEST_INSTRUCTION);
+  return LONG_TESTS ? instructions : instructions.filter(({ address }) => address < PART_END - LONGEST_INSTRUCTION);
 }
 
 function x86FlowOf(text) {

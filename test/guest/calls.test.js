@@ -1,12 +1,13 @@
 // Sockets, epoll, locks and the rest of docs/calls.md. The witness is the host's own Linux: QEMU's user mode gets
 // several of SPARC's socket constants wrong.
+
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { countsOf, dtlab, eachGuest, ROOT } from '../support/guests.js';
-import { bootWith, LONG_TESTS, needsCompiler, traceCommand } from '../support/programs.js';
+import { countsOf, dtlab, eachGuest, LONG_TESTS, ROOT } from '../support/guests.js';
+import { bootWith, needsCompiler, traceCommand } from '../support/programs.js';
 
 t.setTimeout(600_000);
 

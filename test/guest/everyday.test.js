@@ -1,11 +1,12 @@
 // Everyday programs, untraced and with every function's entry probed, against what they print on the host or under QEMU.
+
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import t from 'tap';
 import { compilerFor, findTool, lacks, qemuFor } from '../support/compile.js';
-import { bootGuest, countsOf, eachGuest, GUESTS, ROOT, scratchFolder } from '../support/guests.js';
-import { LONG, MODULE_SOURCES, needsPlugin, workshop } from '../support/modules.js';
+import { bootGuest, countsOf, eachGuest, GUESTS, LONG, ROOT, scratchFolder } from '../support/guests.js';
+import { MODULE_SOURCES, needsPlugin, workshop } from '../support/modules.js';
 import { printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const PYTHON = '/usr/bin/python3.11';

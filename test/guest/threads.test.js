@@ -1,24 +1,24 @@
 // Threaded programs, on one CPU and on four, and under chaos. abi.test.js has those of programs/ on one CPU too.
+
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { abiPrograms, compile, compilerFor, lacks, qemuFor, runUnderQemu } from '../support/compile.js';
-import { bootGuest, eachGuest, GUESTS, scratchFolder } from '../support/guests.js';
+import { bootGuest, eachGuest, GUESTS, LONG, LONG_TESTS, scratchFolder } from '../support/guests.js';
 
 t.setTimeout(900_000);
 
-const LONG = Boolean(process.env.DTLAB_LONG_TESTS);
 const MIB = 2 ** 20;
 const source = (name) => fileURLToPath(new URL(`threaded/${name}`, import.meta.url));
 const withTools = (arch) => ({ skip: lacks(compilerFor(arch), qemuFor(arch)) });
 const withCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
-const ifLong = (arch) => (LONG ? withCompiler(arch) : { skip: 'set DTLAB_LONG_TESTS' });
+const ifLong = (arch) => (LONG_TESTS ? withCompiler(arch) : LONG);
 
 const MACHINES = {
   'one CPU': {},
-  ...(LONG && {
+  ...(LONG_TESTS && {
     'four CPUs': { cpus: 4 },
     'four CPUs under chaos': { cpus: 4, chaos: true },
     'one CPU under chaos': { chaos: true },
@@ -70,7 +70,7 @@ const OTHER_RUNTIMES = {
 
 for (const [name, [compiler, commandLine]] of Object.entries(OTHER_RUNTIMES)) {
   const suits = GUESTS.includes('x86_64') && process.arch === 'x64';
-  const skip = !LONG ? 'set DTLAB_LONG_TESTS' : suits ? lacks(compiler) : 'needs an x86-64 host and guest';
+  const skip = !LONG_TESTS ? LONG.skip : suits ? lacks(compiler) : 'needs an x86-64 host and guest';
   t.test(`x86_64: the threads of ${name} add up`, { skip }, async (t) => {
     const program = join(scratchFolder(t), 'sum');
     execFileSync(compiler, commandLine(program), { env: { ...process.env, CGO_ENABLED: '0' } });

@@ -1,4 +1,5 @@
 // An image of real Debian packages. They are the host's own, so that the test needs neither a network nor root.
+
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -6,8 +7,8 @@ import t from 'tap';
 import { Spawn } from '../../dist/api/agent.js';
 import { startProcess } from '../../dist/api/process.js';
 import { lacks } from '../support/compile.js';
-import { bootGuest, countsOf, dtlab, GUESTS, scratchFolder } from '../support/guests.js';
-import { LONG_TESTS, traceCommand } from '../support/programs.js';
+import { bootGuest, countsOf, dtlab, GUESTS, LONG_TESTS, scratchFolder } from '../support/guests.js';
+import { traceCommand } from '../support/programs.js';
 
 t.setTimeout(300_000);
 

@@ -1,4 +1,5 @@
 // Root file systems that other tools have made, and images too large to read whole.
+
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -14,8 +15,7 @@ import { Image } from '../../dist/images/image.js';
 import { repack } from '../../dist/images/pack.js';
 import { checkDisk } from '../kernel/check-disk.js';
 import { lacks } from '../support/compile.js';
-import { bootGuest, dtlab, eachGuest, scratchFolder } from '../support/guests.js';
-import { LONG_TESTS } from '../support/programs.js';
+import { bootGuest, dtlab, eachGuest, LONG_TESTS, scratchFolder } from '../support/guests.js';
 
 t.setTimeout(300_000);
 

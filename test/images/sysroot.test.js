@@ -1,9 +1,10 @@
 // How a host program's loader and libraries get into the guest.
+
 import { copyFileSync, mkdirSync, realpathSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
-import { dtlab, eachGuest } from '../support/guests.js';
-import { LONG, needsPlugin, workshop } from '../support/modules.js';
+import { dtlab, eachGuest, LONG } from '../support/guests.js';
+import { needsPlugin, workshop } from '../support/modules.js';
 
 const LOADERS = { x86_64: '/lib64/ld-linux-x86-64.so.2', sparc64: '/lib64/ld-linux.so.2' };
 const OUTPUT = '3 15 9 0\n';

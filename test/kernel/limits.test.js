@@ -1,8 +1,9 @@
 // No program can panic the kernel or keep what it used: each meets a limit, and the machine carries on.
+
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { bootGuest, eachGuest } from '../support/guests.js';
+import { bootGuest, eachGuest, LONG_TESTS } from '../support/guests.js';
 import { checkDisk } from './check-disk.js';
 
 t.setTimeout(300_000);
@@ -48,7 +49,7 @@ async function hogs(t, arch, cpus) {
   t.equal((await lab.run(`kill -0 ${bystander.pid}`)).status, 0, 'a small process was never the one to be killed');
 }
 
-for (const cpus of process.env.DTLAB_LONG_TESTS ? [1, 4] : [1]) {
+for (const cpus of LONG_TESTS ? [1, 4] : [1]) {
   eachGuest(t, `hogs meet a limit, and give everything back: ${cpus} CPUs`, withCompiler, (t, arch) =>
     hogs(t, arch, cpus),
   );

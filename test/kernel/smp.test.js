@@ -1,14 +1,15 @@
 // What the kernel's probes say of threads and of several CPUs.
+
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { bootGuest, countsOf, eachGuest, traceAll } from '../support/guests.js';
+import { bootGuest, countsOf, eachGuest, LONG, LONG_TESTS, traceAll } from '../support/guests.js';
 
 t.setTimeout(600_000);
 
 const BUSY = fileURLToPath(new URL('../guest/threaded/busy.c', import.meta.url));
 const withCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
-const ifLong = (arch) => (process.env.DTLAB_LONG_TESTS ? withCompiler(arch) : { skip: 'set DTLAB_LONG_TESTS' });
+const ifLong = (arch) => (LONG_TESTS ? withCompiler(arch) : LONG);
 const boot = (t, arch, options) => bootGuest(t, { arch, cpus: 4, add: [compile(arch, BUSY)], ...options });
 
 async function counts(lab, script, command = '/busy 32') {

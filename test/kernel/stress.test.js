@@ -1,13 +1,14 @@
 // Everything at once, on four CPUs under chaos, with every function of the kernel probed.
+
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { bootGuest, eachGuest } from '../support/guests.js';
+import { bootGuest, eachGuest, LONG_TESTS } from '../support/guests.js';
 import { checkDisk } from './check-disk.js';
 
 /** DTLAB_TEST_SEED is the first seed, and DTLAB_TEST_ROUNDS how many there are. */
 const FIRST = Number(process.env.DTLAB_TEST_SEED ?? 1);
-const ROUNDS = Number(process.env.DTLAB_TEST_ROUNDS ?? (process.env.DTLAB_LONG_TESTS ? 10 : 1));
+const ROUNDS = Number(process.env.DTLAB_TEST_ROUNDS ?? (LONG_TESTS ? 10 : 1));
 /** Most of a machine's cost is in translating the kernel, so it serves several seeds. Its own seed is the first. */
 const SEEDS_A_MACHINE = 10;
 const STEPS = 10;

@@ -1,9 +1,10 @@
 // Tracing threads on several CPUs. What each script must find follows from what its program does.
+
 import { join } from 'node:path';
 import t from 'tap';
 import { findWasm } from '../../dist/emulator/engine/wasm-loader.js';
-import { bootGuest, countsOf, dtlab, eachGuest, ROOT, traceAll } from '../support/guests.js';
-import { bootWith, LONG_TESTS, needsCompiler, traceCommand, tracedProgram } from '../support/programs.js';
+import { bootGuest, countsOf, dtlab, eachGuest, LONG, LONG_TESTS, ROOT, traceAll } from '../support/guests.js';
+import { bootWith, needsCompiler, traceCommand, tracedProgram } from '../support/programs.js';
 
 const THREADS = 4;
 const racers = (arch) => tracedProgram(arch, 'racers');
@@ -29,7 +30,7 @@ eachGuest(t, 'four threads that call a function 20,000 times fire 80,000 times',
   t.same(countsOf(aggregations.lives), { 'lwp-start': THREADS, 'lwp-exit': THREADS + 1 });
 });
 
-const slow = (arch) => (LONG_TESTS ? needsCompiler(arch) : { skip: 'set DTLAB_LONG_TESTS' });
+const slow = (arch) => (LONG_TESTS ? needsCompiler(arch) : LONG);
 
 eachGuest(t, 'with every instruction probed, under chaos, the output is the same', slow, async (t, arch) => {
   const lab = await bootRacers(t, arch, { chaos: true });

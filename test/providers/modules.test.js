@@ -1,9 +1,10 @@
 // Probes in the libraries of dynamically linked programs.
+
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { bootGuest, countsOf, eachGuest, traceAll } from '../support/guests.js';
-import { LONG, needsPlugin, workshop } from '../support/modules.js';
+import { bootGuest, countsOf, eachGuest, LONG, traceAll } from '../support/guests.js';
+import { needsPlugin, workshop } from '../support/modules.js';
 import { printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const withoutOffsets = (frames) => frames.map((frame) => frame.replace(/\+0x\w+$/, ''));

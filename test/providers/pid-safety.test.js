@@ -1,14 +1,14 @@
 // A traced program must do exactly what it does untraced. DTLAB_LONG_TESTS adds every instruction of every test program.
+
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import t from 'tap';
 import { CORPUS, specimenProgram } from '../../dist/verify/corpus/index.js';
 import { abiPrograms, compile, findTool, lacks } from '../support/compile.js';
-import { countsOf, eachGuest, scratchFolder, traceAll } from '../support/guests.js';
+import { countsOf, eachGuest, LONG, LONG_TESTS, scratchFolder, traceAll } from '../support/guests.js';
 import {
   bootWith,
-  LONG_TESTS,
   needsCompiler,
   printedBy,
   seededRandom,
@@ -21,7 +21,7 @@ import {
 t.setTimeout(LONG_TESTS ? 0 : 240_000);
 
 const EXITED = 'has exited';
-const long = (arch) => (LONG_TESTS ? { ...needsCompiler(arch), timeout: 0 } : { skip: 'set DTLAB_LONG_TESTS' });
+const long = (arch) => (LONG_TESTS ? { ...needsCompiler(arch), timeout: 0 } : LONG);
 const inFunctions = (...names) => names.map((name) => `pid$target::${name}:`).join(', ');
 const outcome = ({ stdout, ending }) => ({ stdout, ending });
 

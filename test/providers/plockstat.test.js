@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import t from 'tap';
 import { compile } from '../support/compile.js';
-import { countsOf, eachGuest } from '../support/guests.js';
-import { LONG, MODULE_SOURCES } from '../support/modules.js';
+import { countsOf, eachGuest, LONG } from '../support/guests.js';
+import { MODULE_SOURCES } from '../support/modules.js';
 import { bootWith, needsCompiler, printedBy, stacksOf, traceCommand } from '../support/programs.js';
 
 const ERRORS = {

@@ -1,10 +1,11 @@
 // What -g adds: typed arguments, a program's types and source lines. And the names of C++.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { compile, lacks } from '../support/compile.js';
-import { eachGuest, onEachGuest, ROOT, traceAll } from '../support/guests.js';
-import { LONG, MODULE_SOURCES } from '../support/modules.js';
+import { eachGuest, LONG, onEachGuest, ROOT, traceAll } from '../support/guests.js';
+import { MODULE_SOURCES } from '../support/modules.js';
 import { bootWith, needsCompiler, printedBy, traceCommand } from '../support/programs.js';
 
 const TYPED = join(MODULE_SOURCES, 'typed.c');

@@ -1,4 +1,5 @@
 // ustack() against gdb's backtraces of the same program under QEMU.
+
 import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,8 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { Elf } from '../../dist/images/elf/elf.js';
 import { compile, lacks, qemuFor } from '../support/compile.js';
-import { eachGuest, ROOT, scratchFolder } from '../support/guests.js';
-import { bootWith, LONG_TESTS, TRACED_SOURCES, traceCommand } from '../support/programs.js';
+import { eachGuest, LONG_TESTS, ROOT, scratchFolder } from '../support/guests.js';
+import { bootWith, TRACED_SOURCES, traceCommand } from '../support/programs.js';
 
 t.setTimeout(600_000);
 

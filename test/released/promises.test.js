@@ -1,16 +1,17 @@
 // What was written against a release must go on working. 32e8ab0.tar.gz holds that release's own files, and never
 // changes: its README, manual, lessons and examples, and the sources that have its --help and its exports. Whatever they
 // tell a user to run is run here, as it stands, on today's build. Its images are in test/images/released.test.js.
+
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { compile, compilerFor, lacks } from '../support/compile.js';
-import { dtlab, ROOT, scratchFolder } from '../support/guests.js';
+import { dtlab, LONG, ROOT, scratchFolder } from '../support/guests.js';
 import { blocks, checkTranscript, pagesOf, project, transcripts, type } from '../support/manual.js';
 
-const slow = !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS';
+const slow = LONG.skip;
 
 const release = scratchFolder(t);
 execFileSync('tar', ['-xzf', join(ROOT, 'test/released/32e8ab0.tar.gz'), '-C', release]);

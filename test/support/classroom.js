@@ -1,4 +1,5 @@
 // A classroom on 127.0.0.1 for a test, and a visitor that speaks to it as the page would. browser.js has the real page.
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
@@ -8,7 +9,7 @@ import { LIMITS } from '../../dist/classroom/limits.js';
 import { Outbox } from '../../dist/classroom/machine/outbox.js';
 import { Workbench } from '../../dist/classroom/machine/workbench.js';
 import { openClassroom } from '../../dist/classroom/server/server.js';
-import { CLI } from './guests.js';
+import { CLI, LONG } from './guests.js';
 
 export const COURSE = readCourse(BUNDLED_LESSONS);
 
@@ -17,7 +18,7 @@ export function setupOf(boot = {}) {
 }
 
 /** Fresh options for each test, since tap writes to them. */
-export const long = () => ({ skip: !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS=1 to run it' });
+export const long = () => ({ ...LONG });
 
 /** In this process, so that a test can change the limits and look at the seats. */
 export async function openRoom(t, limits = {}, door = {}) {

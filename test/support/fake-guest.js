@@ -24,7 +24,7 @@ function setPair(out, at, value) {
 }
 
 /** What a real guest's kernel would do about a fault that it was not warned of. */
-export class FakePanic extends Error {}
+class FakePanic extends Error {}
 
 export class FakeProvider {
   attributes = { provider: STABLE, module: STABLE, function: STABLE, name: STABLE, arguments: STABLE };

@@ -14,6 +14,9 @@ export const CLI = join(ROOT, 'dist/bundle/dtlab.js');
 export const GUESTS = process.env.DTLAB_TEST_ARCH ? [process.env.DTLAB_TEST_ARCH] : ['x86_64', 'sparc64'];
 const ENGINE = process.env.DTLAB_TEST_ENGINE;
 
+/** CI sets it, and so adds the exhaustive tests. */
+export const LONG_TESTS = Boolean(process.env.DTLAB_LONG_TESTS);
+
 /** Boots a guest that is closed when the test ends. `lab.system` shows what lies beneath the library's face. */
 export async function bootGuest(t, options) {
   const system = await bootInspectable({ engine: ENGINE, guestTimeout: 120, ...options });
@@ -25,12 +28,14 @@ export async function bootGuest(t, options) {
 export function eachGuest(t, name, ...rest) {
   const [options, body] = rest.length === 1 ? [{}, ...rest] : rest;
   for (const arch of GUESTS) {
-    t.test(`${arch}: ${name}`, typeof options === 'function' ? options(arch) : options, async (t) => body(t, arch));
+    // tap writes to its options, and these may be shared.
+    const own = { ...(typeof options === 'function' ? options(arch) : options) };
+    t.test(`${arch}: ${name}`, own, async (t) => body(t, arch));
   }
 }
 
 /** Options for a test that only the long run has. */
-export const LONG = { skip: !process.env.DTLAB_LONG_TESTS && 'set DTLAB_LONG_TESTS to run it' };
+export const LONG = { skip: !LONG_TESTS && 'set DTLAB_LONG_TESTS to run it' };
 
 /** Like `eachGuest`, but `body` gets a guest that has just booted. */
 export function onEachGuest(t, name, ...rest) {

@@ -3,12 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compilerFor, lacks } from './compile.js';
 import { ROOT, scratchFolder } from './guests.js';
-import { LONG_TESTS, SDT_HEADERS } from './programs.js';
+import { SDT_HEADERS } from './programs.js';
 
 export const MODULE_SOURCES = join(ROOT, 'test/guest/modules');
-
-/** tap's options for a test that only CI and the patient run. */
-export const LONG = { skip: !LONG_TESTS && 'set DTLAB_LONG_TESTS' };
 
 /** tap's options for a test that builds plugin.c. */
 export const needsPlugin = (arch) => ({ skip: lacks(compilerFor(arch)) || (!SDT_HEADERS && 'needs <sys/sdt.h>') });

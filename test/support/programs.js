@@ -4,8 +4,6 @@ import { basename, join } from 'node:path';
 import { compile, compilerFor, lacks } from './compile.js';
 import { bootGuest, ROOT, traceAll } from './guests.js';
 
-export const LONG_TESTS = Boolean(process.env.DTLAB_LONG_TESTS);
-
 /** tap's options for a test that compiles for a guest. */
 export const needsCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
 

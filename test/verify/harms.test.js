@@ -1,4 +1,5 @@
 // No check may be one that cannot fail. Each kind of harm is brought about here, by a switch or by a planted bug.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
@@ -13,8 +14,7 @@ import { Loader } from '../../dist/kernel/model/loads.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { SyscallProvider } from '../../dist/providers/syscall/provider.js';
-import { dtlab, eachGuest, ROOT } from '../support/guests.js';
-import { LONG_TESTS } from '../support/programs.js';
+import { dtlab, eachGuest, LONG_TESTS, ROOT } from '../support/guests.js';
 import { guestsInTurn, LONG } from './slice.js';
 
 if (LONG_TESTS) t.setTimeout(0);

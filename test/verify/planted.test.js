@@ -1,4 +1,5 @@
 // Bugs of one line that leave the built-in workload's output as it was. The suite must name what each one does.
+
 import { join } from 'node:path';
 import t from 'tap';
 import { Copies } from '../../dist/dtrace/probe-context/copies.js';
@@ -15,8 +16,7 @@ import { SparcSite } from '../../dist/providers/patching/sparc/site.js';
 import { X86Site } from '../../dist/providers/patching/x86/site.js';
 import { Locks } from '../../dist/providers/plockstat/glibc.js';
 import { Semaphore } from '../../dist/providers/usdt/semaphore.js';
-import { eachGuest, GUESTS, ROOT } from '../support/guests.js';
-import { LONG_TESTS } from '../support/programs.js';
+import { eachGuest, GUESTS, LONG_TESTS, ROOT } from '../support/guests.js';
 import { guestsInTurn, LONG } from './slice.js';
 
 t.setTimeout(LONG_TESTS ? 0 : 600_000);

@@ -1,6 +1,5 @@
 // Every run of the suite boots several machines, so `npm test` takes only a slice of these tests. CI runs them all.
-import { eachGuest, GUESTS } from '../support/guests.js';
-import { LONG_TESTS } from '../support/programs.js';
+import { eachGuest, GUESTS, LONG_TESTS } from '../support/guests.js';
 
 let turn = 0;
 

@@ -1,4 +1,5 @@
 // The suite as its users meet it: TAP, options, and faulty providers that it must catch and narrow down.
+
 import { execFile } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
@@ -7,8 +8,7 @@ import { Parser } from 'tap-parser';
 import { verify } from '../../dist/index.js';
 import { Baseline } from '../../dist/verify/baseline.js';
 import { narrow } from '../../dist/verify/narrow.js';
-import { CLI, dtlab, GUESTS, ROOT, scratchFolder } from '../support/guests.js';
-import { LONG_TESTS } from '../support/programs.js';
+import { CLI, dtlab, GUESTS, LONG_TESTS, ROOT, scratchFolder } from '../support/guests.js';
 import { guestsInTurn } from './slice.js';
 
 if (LONG_TESTS) t.setTimeout(0);

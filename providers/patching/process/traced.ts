@@ -12,7 +12,7 @@ import { type PidLayout, pidLayout } from './layout.js';
 import { NO_PAGE } from './pages.js';
 import { ProcessPatcher } from './patcher.js';
 
-export class TracedProcesses {
+class TracedProcesses {
   private readonly layout: PidLayout;
   /** By the number that an address space is marked with. */
   private readonly patchers = new Map<number, ProcessPatcher>();

@@ -10,9 +10,9 @@ import { compile } from '../../support/compile.js';
 export const MEMORY_SIZE = 128;
 /** Where the state's memory lies, with nothing mapped after it. */
 export const MEMORY = 0x10010000 - MEMORY_SIZE;
-export const NO_POINTER = 0xff;
+const NO_POINTER = 0xff;
 export const CODE = 0x20000000;
-export const SLOT_SIZE = 32;
+const SLOT_SIZE = 32;
 export const SLOTS = 4096;
 const HEADER_SIZE = 16;
 const STATES = 512;

@@ -1,10 +1,10 @@
 // Random computations from boundary states end as they do under QEMU's user mode. docs/processors.md lists what differs.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { compilerFor, lacks, qemuFor } from '../../support/compile.js';
-import { eachGuest, scratchFolder } from '../../support/guests.js';
-import { LONG_TESTS } from '../../support/programs.js';
+import { eachGuest, LONG_TESTS, scratchFolder } from '../../support/guests.js';
 import { ENGINES } from '../engines.js';
 import { makeCases, recordOnHost, runInGuest } from './cases.js';
 import { sparc } from './sparc.js';

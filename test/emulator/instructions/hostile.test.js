@@ -1,9 +1,10 @@
 // No instruction, in any state, ends the host or harms the kernel. An engine that aborts takes this file with it.
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { eachGuest, scratchFolder } from '../../support/guests.js';
-import { LONG_TESTS, needsCompiler } from '../../support/programs.js';
+import { eachGuest, LONG_TESTS, scratchFolder } from '../../support/guests.js';
+import { needsCompiler } from '../../support/programs.js';
 import { makeCases, runInGuest } from './cases.js';
 import { sparc } from './sparc.js';
 import { x86 } from './x86.js';

@@ -44,7 +44,7 @@ function encode(step, index) {
 }
 
 /** The traps of the first MAX_STEPS steps. The program starts at `start`, with the zero flag set. */
-export function expectedTraps(program, start) {
+function expectedTraps(program, start) {
   const traps = [];
   let [pc, npc, zero, mapped] = [0, 1, true, -1];
   for (let count = 0; count < MAX_STEPS && pc <= program.length; count++) {

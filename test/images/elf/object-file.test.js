@@ -1,4 +1,5 @@
 // The guest runs a library whatever state its tables are in, so reading them must never fail.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -10,8 +11,8 @@ import { Analysis } from '../../../dist/providers/patching/analysis.js';
 import { Code } from '../../../dist/providers/patching/code.js';
 import { ARCHITECTURES, compile, compilerFor, lacks } from '../../support/compile.js';
 import { corruptions, survives } from '../../support/corrupt.js';
+import { LONG_TESTS } from '../../support/guests.js';
 import { MODULE_SOURCES } from '../../support/modules.js';
-import { LONG_TESTS } from '../../support/programs.js';
 
 const PARTS = /^\.(dynamic|dyns(ym|tr)|rela\.|eh_frame$|note|debug_(info|abbrev|line)$)/;
 const numRuns = LONG_TESTS ? 60 : 8;

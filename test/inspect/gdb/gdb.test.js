@@ -1,14 +1,15 @@
 // The real gdb, on each guest. What it must show follows from the program that runs, and from the run without it.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { findWasm } from '../../../dist/emulator/engine/wasm-loader.js';
 import { debug, needsGdb, runGdb, waitForGdb } from '../../support/gdb.js';
-import { dtlab, eachGuest, ROOT, scratchFolder } from '../../support/guests.js';
-import { LONG_TESTS, needsCompiler, tracedProgram } from '../../support/programs.js';
+import { dtlab, eachGuest, LONG, LONG_TESTS, ROOT, scratchFolder } from '../../support/guests.js';
+import { needsCompiler, tracedProgram } from '../../support/programs.js';
 
 const TRAP = { x86_64: /int3/, sparc64: /ta +0x38/ };
-const long = () => (LONG_TESTS ? needsGdb() : { skip: 'set DTLAB_LONG_TESTS' });
+const long = () => (LONG_TESTS ? needsGdb() : LONG);
 const withCompiler = (arch) => ({ skip: long().skip || needsCompiler(arch).skip });
 const ledger = (arch) => ['--arch', arch, '--add', `${tracedProgram(arch, 'ledger', ['-O1', '-g'])}:/bin/`];
 
