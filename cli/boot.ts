@@ -14,8 +14,8 @@ import { REPEAT_HELP, REPEAT_OPTIONS, Repeatable } from './repeatable.js';
 import { isTerminal, onTerminal, printError, printOutput, STDIN, STDOUT, write } from './stdio.js';
 
 const HELP = `Usage: dtlab boot [OPTION]... [-c COMMAND]
-Boots a guest and gives root's shell on its console, until "exit" or Ctrl-]. If standard input is not a terminal, the shell
-reads its commands from there.
+Boots a guest and gives root's shell on its console, until "exit" or Ctrl-]. If standard input is not a terminal, the
+shell reads its commands from there.
 
   -c COMMAND                 run one program instead, and exit with its status
 

@@ -21,7 +21,7 @@ Serves the classroom's page until Ctrl-C, and prints its address. Each browser g
 
   --port N                   the port to listen on, or 0 for any (${DEFAULT_PORT})
   --host ADDRESS             the address to listen on; 0.0.0.0 lets a whole class in (${DEFAULT_HOST})
-  --machines N               the most browsers at once (${LIMITS.machines})
+  --machines N               the most machines at once; each tab has one (${LIMITS.machines})
   --lessons FOLDER           a course of your own
   --token TOKEN              the secret part of the address, so that it lasts (DTLAB_TOKEN, or a random one)
   --public-url URL           where browsers find the server, if that is a proxy or a forwarded port

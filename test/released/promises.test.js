@@ -79,7 +79,9 @@ t.test('its other commands succeed', async (t) => {
   for (const command of commands) {
     await t.test(command, { skip: reasonToSkip(command) }, async (t) => {
       if (command.startsWith('dtlab serve')) return checkServer(t, cwd, command);
-      const { status, output } = await type(cwd, command);
+      // A whole suite takes up to a minute. The programs further down run two.
+      const slice = command.startsWith('dtlab verify') ? " --check 'hostile/locks' --check 'hostile/pid'" : '';
+      const { status, output } = await type(cwd, command + slice);
       t.equal(status, command.includes('--sabotage') ? 1 : 0, 'the status', { output });
       if (!/\(int \*\)8|--sabotage/.test(command)) t.notMatch(output, /^dtrace: error|^dtlab: /m);
     });
