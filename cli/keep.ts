@@ -16,11 +16,11 @@ export const KEEP_HELP = `When the run ends:
 /** What a shell reports for a command that the signal has killed. */
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
-export function keepFilesAtExit(system: System, speaker: string): void {
+/** `handled` are the signals at which the caller has its own way to end the run. */
+export function keepFilesAtExit(system: System, speaker: string, handled: readonly string[] = []): void {
   if (!system.keeper) return;
   for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
-    // Another listener has its own way to end the run.
-    process.on(signal, () => process.listenerCount(signal) > 1 || process.exit(status));
+    if (!handled.includes(signal)) process.on(signal, () => process.exit(status));
   }
   process.on('exit', () => {
     try {

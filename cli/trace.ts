@@ -58,7 +58,7 @@ async function trace(args: TraceArguments, programs: string[], loads: string[][]
   const { boot, atReset, surroundings } = repeatable;
   const foresight = args.anonymous ? await rehearseBoot(boot) : undefined;
   const system = await bootInspectable(boot, programs, args.anonymous ? 'kernel_main' : 'init', atReset);
-  keepFilesAtExit(system, 'dtrace');
+  keepFilesAtExit(system, 'dtrace', ['SIGINT', 'SIGTERM']);
   const tracer = args.anonymous ? system.init : await system.startTracer();
   const command = new DtraceCommand(system, tracer, args, surroundings);
   repeatable.inputs.onInterrupt = () => {
