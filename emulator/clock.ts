@@ -56,7 +56,12 @@ export class Clock {
 
   /** The same as `now`, except that it goes on inside `uncharged`. */
   get running(): number {
-    return this.charged + Math.floor(this.executed / BYTES_PER_NANOSECOND);
+    return this.charged + this.working;
+  }
+
+  /** The part of `running` that went on instructions. */
+  get working(): number {
+    return Math.floor(this.executed / BYTES_PER_NANOSECOND);
   }
 
   /** Lets a whole number of nanoseconds pass in which no code is executed. */

@@ -184,6 +184,11 @@ export class Machine {
     return this.core.idleTime;
   }
 
+  /** The nanoseconds that the CPUs have together spent on the guest's own instructions. */
+  get workingTime(): number {
+    return this.core.slots.reduce((total, { clock }) => total + clock.working, 0);
+  }
+
   /** Handlers are offered a probe trap in the order in which they were added. */
   addTrapHandler(handler: TrapHandler): void {
     this.core.trapHandlers = [...this.core.trapHandlers, handler];

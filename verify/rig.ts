@@ -40,7 +40,6 @@ export class Rig {
   deadline: () => number;
 
   private readonly harms = new Map<string, Harm>();
-  private delayed = 0;
 
   /** Throws if the machine cannot be booted at all. */
   static async run(setup: Scenario, options: RigOptions, body: (rig: Rig) => Promise<void>): Promise<Finding> {
@@ -110,8 +109,7 @@ export class Rig {
 
   /** Nanoseconds that the guest has spent on its own instructions: not idle, in probe context or delayed. */
   get worked(): number {
-    const { now, idleTime } = this.guest.machine;
-    return now - idleTime - this.watch.firings * this.probeCost - this.delayed;
+    return this.guest.machine.workingTime;
   }
 
   /** Runs the guest until it has worked for about so long, or until `done`. */
@@ -125,7 +123,6 @@ export class Rig {
 
   /** Lets guest time pass in which the guest does nothing, as it does in probe context. */
   delay(nanoseconds: number): void {
-    this.delayed += Math.round(nanoseconds);
     this.guest.machine.charge(nanoseconds);
   }
 
