@@ -91,7 +91,7 @@ t.test('mistakes get a message and a status, and no stack trace', async (t) => {
     [[], 2, /^dtlab: expected a command/],
     [['boot', '--memory', '5'], 2, /^dtlab: the memory size must be/],
     [['boot', '--bogus'], 2, /^dtlab: unknown option --bogus\nTry "dtlab boot --help"/],
-    [['trace', '-A'], 2, /^dtrace: -A has no meaning here/],
+    [['trace', '-a'], 2, /^dtrace: -a has no meaning here/],
     [['trace', '-s', 'nosuch.d'], 1, /^dtrace: failed to open nosuch.d: No such file or directory\n$/],
     [['trace', '-n', 'BEGIN', '-c', 'nosuch'], 1, /^dtrace: failed to execute nosuch: No such file or directory\n$/],
     [['trace', '-n', 'BEGIN', '-p', '999'], 1, /^dtrace: failed to grab pid 999/],

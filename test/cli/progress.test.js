@@ -19,13 +19,9 @@ t.test('image build shows its stages on a terminal, and erases them', { skip }, 
   const folder = scratchFolder(t);
   writeFileSync(join(folder, 'extra'), Buffer.alloc(3 * 2 ** 20));
   const args = `image build --add ${folder}/extra -o ${folder}/image.tar`;
-  t.same(onTerminal(args).split('\r\x1b[K'), [
-    '',
-    'dtlab: reading files: 1, 3 MiB',
-    'dtlab: packing the image',
-    'dtlab: writing the image',
-    '',
-  ]);
+  // How often a stage's detail is redrawn depends on the host's speed.
+  const stages = /^(<erase>dtlab: finding files: 1, 3 MiB)(<erase>dtlab: writing the image: \d+ MiB)+<erase>$/;
+  t.match(onTerminal(args).replaceAll('\r\x1b[K', '<erase>'), stages);
   t.match(await dtlab(args.split(' ')), { status: 0, stdout: /^$/, stderr: /^$/ }, 'and nowhere else');
 });
 
