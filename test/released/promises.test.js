@@ -59,7 +59,7 @@ function otherCommands() {
 function reasonToSkip(command) {
   if (/kernel\.elf|my_function/.test(command)) return "needs a kernel of the user's own";
   if (/^dtlab verify( --arch \w+)?$/.test(command)) return 'the whole suite is a step of CI';
-  if (/^dtlab (verify|serve)/.test(command) && slow) return slow;
+  if (slow && !/^dtlab trace .*(examples\/|locks\.js)/.test(command)) return slow;
   return /myprog|mine\.tar/.test(command) && lacks(compilerFor('x86_64'));
 }
 
@@ -80,10 +80,12 @@ t.test('its other commands succeed', async (t) => {
     await t.test(command, { skip: reasonToSkip(command) }, async (t) => {
       if (command.startsWith('dtlab serve')) return checkServer(t, cwd, command);
       // A whole suite takes up to a minute. The programs further down run two.
-      const slice = command.startsWith('dtlab verify') ? " --check 'hostile/locks' --check 'hostile/pid'" : '';
+      const provider = /--provider (\w+)/.exec(command)?.[1] ?? 'syscall';
+      const slice = command.startsWith('dtlab verify') ? ` --check hostile/${provider}` : '';
       const { status, output } = await type(cwd, command + slice);
       t.equal(status, command.includes('--sabotage') ? 1 : 0, 'the status', { output });
-      if (!/\(int \*\)8|--sabotage/.test(command)) t.notMatch(output, /^dtrace: error|^dtlab: /m);
+      if (slice) t.match(output, command.includes('--bail') ? /^Bail out! hostile/m : /^# 1 passed, 0 failed/m);
+      else if (!command.includes('*(int *)8')) t.notMatch(output, /^dtrace: error|^dtlab: /m);
     });
   }
 });
@@ -99,7 +101,7 @@ const SABOTAGE = {
   8: [/invalid address \(0x8\)/, /guest panic/],
 };
 
-t.test('each safeguard makes the difference that it described', async (t) => {
+t.test('each safeguard makes the difference that it described', { skip: slow }, async (t) => {
   const cwd = userProject(t);
   const rows = [...read('docs/safety.md').matchAll(/^\| (\d) +\| (`+)(dtlab trace --sabotage .*?)\2 +\|/gm)];
   t.same(
@@ -107,7 +109,7 @@ t.test('each safeguard makes the difference that it described', async (t) => {
     Object.keys(SABOTAGE),
   );
   for (const [, rule, , command] of rows) {
-    if (!slow) t.match((await type(cwd, command.replace(/--sabotage \S+/, ''))).output, SABOTAGE[rule][0]);
+    t.match((await type(cwd, command.replace(/--sabotage \S+/, ''))).output, SABOTAGE[rule][0]);
     t.match((await type(cwd, command)).output, SABOTAGE[rule][1], command);
   }
 });
