@@ -40,13 +40,12 @@ eachGuest(t, 'with every instruction probed, under chaos, the output is the same
 });
 
 eachGuest(t, 'a copy is not reused while another CPU is in it', slow, async (t, arch) => {
-  const ROUNDS = 1;
   let sum = 0;
-  for (let n = 1; n <= 20_000; n++) sum += n % 4000;
-  const expected = `${THREADS * ROUNDS * sum + ROUNDS * 600 + THREADS * 3}\n`;
+  for (let n = 1; n <= { x86_64: 20_000, sparc64: 48_000 }[arch]; n++) sum += n % 4000;
+  const expected = `${THREADS * sum + 100 + 200 + 300}\n`;
   const run = async (sabotage) => {
     const lab = await bootRacers(t, arch, { chaos: true, probeCost: 0, sabotage, guestTimeout: 5 });
-    return (await traceCommand(lab, 'pid$target::long_way: { @ = count(); }', `racers long ${ROUNDS}`)).stdout;
+    return (await traceCommand(lab, 'pid$target::long_way: { @ = count(); }', 'racers long 1')).stdout;
   };
   t.equal(await run([]), expected);
   t.not(await run(['cpu-sync']), expected);
@@ -142,8 +141,8 @@ eachGuest(
   async (t, arch) => {
     const script = `sched:::enqueue { queued[args[0]->pr_lwpid] = timestamp; }
     sched:::on-cpu /queued[tid]/ { @waited = min((long)(timestamp - queued[tid])); }
-    sched:::on-cpu /self->left && tid/ { @away = min((long)(timestamp - self->left)); @moves = sum(self->cpu != cpu); }
-    sched:::off-cpu { self->left = timestamp; self->cpu = cpu; }`;
+    sched:::off-cpu { self->left = timestamp; self->cpu = cpu; }
+    sched:::on-cpu /self->left && tid/ { @away = min((long)(timestamp - self->left)); @moves = sum(self->cpu != cpu); }`;
     const lab = await bootRacers(t, arch, { cpus: 3, chaos: true, probeCost: 0 });
     const { aggregations } = await traceCommand(lab, script, 'racers locked 3000');
     t.ok(only(aggregations.moves) > 0, `${only(aggregations.moves)} moves`);
@@ -152,23 +151,20 @@ eachGuest(
 );
 
 eachGuest(t, '--explain says which CPU, and what the others did meanwhile', async (t, arch) => {
+  // The other CPUs are busy and the firing outlasts the longest turn, so that ends inside it.
   const script =
-    'pid$target::main:entry {} syscall::execve:return /execname == "fib" && ++n > 2/ { trace(*(int *)8); }';
-  const command = `sh -c '${CROWD[2]}'`;
+    'profile-1ms /execname == "fib" && ++n > 4/ { bcopy(&`max_pfn, alloca(32), 32); trace(*(int *)8); } ERROR { exit(0); }';
+  const machine = ['--arch', arch, '--cpus', '4', '--chaos', '--loads', 'guest', '--probe-cost', '40000'];
   const { stdout } = await dtlab([
     'trace',
-    '--arch',
-    arch,
-    '--cpus',
-    '4',
-    '--chaos',
+    ...machine,
     '--explain',
     '-qn',
     script,
     '-c',
-    command,
+    `sh -c '${CROWD[2].replace('24', '30')}'`,
   ]);
-  const [, cpu] = /^One firing of syscall::execve:return, in fib \(pid \d+\), on CPU (\d) of /m.exec(stdout);
+  const [, cpu] = /^One firing of profile:::profile-1ms, .*on CPU (\d) of /m.exec(stdout);
   t.match(stdout, new RegExp(`Only CPU ${cpu} is held\\n.*CPU [^${cpu}] is `));
   t.match(stdout, new RegExp(`Meanwhile CPU [^${cpu}] has a turn\\n +It runs for \\d+ ns`));
   t.notMatch(stdout, /fires inside this firing/);

@@ -4,7 +4,7 @@
  * A site has one copy, which holds nothing of any thread's, so any number of them may run it at once. Copies are kept
  * until the space is full, and then it is used again from the start. The kernel moves a thread out of its copy whenever
  * it traps, so a thread that is in one is running, and that is the copy that its CPU entered last. Rule 10: those are
- * left as they are.
+ * left as they are until the next time round.
  */
 import { type Address, UNMAPPED } from '../../../emulator/cpu.js';
 import type { Machine } from '../../../emulator/machine.js';
@@ -48,6 +48,8 @@ export class Scratch {
   private readonly copies = new Map<Site, Range>();
   /** By CPU. */
   private readonly entered: (Range | undefined)[];
+  /** Those that were entered when the space was last full. The engine may have translated them since. */
+  private spared: readonly Range[] = [];
   private free: Address;
 
   constructor(
@@ -75,8 +77,8 @@ export class Scratch {
       const roomInPage = pageSize - (this.free % pageSize);
       if (length > roomInPage) this.free += roomInPage;
       if (this.free >= this.range.end) this.startAgain();
-      const inTheWay = this.entered.find((copy) => copy && copy.start < this.free + length && this.free < copy.end);
-      if (!inTheWay || !this.sparesEntered) return;
+      const inTheWay = this.spared.find((copy) => copy.start < this.free + length && this.free < copy.end);
+      if (!inTheWay) return;
       this.free = inTheWay.end;
     }
   }
@@ -101,6 +103,7 @@ export class Scratch {
       if (physical !== UNMAPPED) this.machine.codeChanged(physical, pageSize);
     }
     this.copies.clear();
+    this.spared = this.sparesEntered ? this.entered.filter((copy) => copy !== undefined) : [];
     this.free = this.range.start;
   }
 }

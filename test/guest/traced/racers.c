@@ -19,13 +19,15 @@ __attribute__((noipa)) void step(void)
 // Each addition has a constant of its own, so running one copy in place of another changes the sum.
 #ifdef __sparc__
 #define ADD_NEXT "add %0, n %% 4000, %0"
+#define ADDITIONS "48000"
 #else
 #define ADD_NEXT "add $(n %% 4000), %0"
+#define ADDITIONS "20000"
 #endif
 
 __attribute__((noipa)) long long_way(long value)
 {
-	asm(".set n, 0\n.rept 20000\n.set n, n + 1\n" ADD_NEXT "\n.endr" : "+r"(value));
+	asm(".set n, 0\n.rept " ADDITIONS "\n.set n, n + 1\n" ADD_NEXT "\n.endr" : "+r"(value));
 	return value;
 }
 
