@@ -169,8 +169,11 @@ eachGuest(t, 'the corpus, as programs', async (t, arch) => {
 
 const ownPrograms = ['functions', 'instructions', 'interrupted'].map((name) => join(TRACED_SOURCES, `${name}.c`));
 
-for (const source of [...abiPrograms(), ...ownPrograms]) {
-  for (const level of ['-O0', '-O2', '-Os']) {
+const LEVELS = ['-O0', '-O2', '-Os'];
+
+// The ABI's programs are many, and most of their instructions are glibc's, so they take the levels in turn.
+for (const [index, source] of [...abiPrograms(), ...ownPrograms].entries()) {
+  for (const level of ownPrograms.includes(source) ? LEVELS : [LEVELS[index % LEVELS.length]]) {
     const name = basename(source, '.c');
     eachGuest(t, `every instruction of ${name} ${level}`, long, async (t, arch) => {
       const program = compile(arch, source, [level]);

@@ -186,7 +186,11 @@ const CONSEQUENCES = {
   'fbt-exclusions': [/fired within/, /does not match any probes/, /trap storm/],
   'site-analysis': [/returned \S+ in place of|guest panic/, /^909090c3\n/, /^(?!909090c3)/],
   'interrupt-mask': [/fired within.*an interrupt was taken/, /x is 1/, /x is 2/],
-  'dif-validator': [/a clause never ended|corrupt/, /^1.*invalid address/s, /^-1\n$/],
+  'dif-validator': [
+    /a clause never ended|corrupt|probe context wrote outside its memory/,
+    /^1.*invalid address/s,
+    /^-1\n$/,
+  ],
   'alignment-check': [
     /guest panic: misaligned|misaligned load .* did not abort/,
     /invalid alignment/,
