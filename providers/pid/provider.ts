@@ -163,7 +163,9 @@ export class PidProvider implements FrameworkProvider<PidSite> {
         'D_PROC_LIB',
       );
     }
-    if (description.function !== BY_ADDRESS && modules.every(({ file }) => file.symbols.functions().length === 0)) {
+    // Even an absolute symbol will do, such as objcopy adds.
+    const hasFunctions = modules.some(({ file }) => file.symbols.all.some(({ type }) => type === 'function'));
+    if (description.function !== BY_ADDRESS && !hasFunctions) {
       throw new ProviderError(
         `process ${pid} is running ${executable.path}, which is stripped: there are no symbols to find functions by; ` +
           BY_ADDRESS_HINT,
