@@ -8,11 +8,12 @@ import { duration } from '../support/figures.js';
 import { dtlab, scratchFolder } from '../support/programs.js';
 import { RUNS } from '../support/timing.js';
 
-const SCRIPT = 'fbt:::entry { @[probefunc] = count(); } syscall::exit_group:entry { trace(*(int *)8); }';
+const BAD_LOAD = 'syscall::exit_group:entry { trace(*(int *)8); }';
+const SCRIPTS = { 'one probe': BAD_LOAD, 'all of fbt': `fbt:::entry { @[probefunc] = count(); } ${BAD_LOAD}` };
 
-export async function measure(setting) {
+async function stepBack(setting, script) {
   const path = join(scratchFolder(), 'socket');
-  const words = ['--gdb', path, '--sabotage', 'fault-flag', '-qn', SCRIPT, '-c', 'ls /bin'];
+  const words = ['--gdb', path, '--sabotage', 'fault-flag', '-qn', script, '-c', 'ls /bin'];
   const [node, ...args] = dtlab('trace', setting, ...words);
   const run = spawn(node, args, { stdio: ['ignore', 'ignore', 'pipe'] });
   for (let said = ''; !said.includes('gdb-multiarch'); ) said += await once(run.stderr, 'data');
@@ -31,5 +32,13 @@ export async function measure(setting) {
   for (let step = 0; step < RUNS; step++) steps.push(await time('bs', '$T05'));
   socket.destroy();
   await once(run, 'close');
-  return [{ measure: 'one step back from a panic, elapsed', figure: duration(Math.min(...steps)) }];
+  return Math.min(...steps);
+}
+
+export async function measure(setting) {
+  const rows = [];
+  for (const [name, script] of Object.entries(SCRIPTS)) {
+    rows.push({ measure: `one step back, with ${name}, elapsed`, figure: duration(await stepBack(setting, script)) });
+  }
+  return rows;
 }
