@@ -40,11 +40,15 @@ export class Bench {
     this.fresh.addEventListener('change', () => this.carryMachineOver());
 
     connection.on('mistake', ({ mistake }) => this.editor.showMistake(mistake));
+    // A trace that the guest's death has ended may say so afterwards, and must not hide the reason.
+    let isDead = false;
     connection.on('trace', (message) => {
+      if (isDead) return;
       this.showState(stateText(message), message.state !== 'ended');
       this.showDeath(message.death, element('span', 'aside', 'Your own machine is unharmed.'));
     });
     connection.on('stopped', (death) => {
+      isDead = true;
       this.showState('The guest has stopped. Run or Reset boots another.', false);
       this.showDeath(
         death,
@@ -53,6 +57,7 @@ export class Bench {
     });
     connection.onLoss(() => this.showState('', false));
     machine.onBoot(() => {
+      isDead = false;
       this.showState('Press Run, or Ctrl+Enter.', false);
       this.showDeath(undefined);
     });
