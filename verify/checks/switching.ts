@@ -1,6 +1,9 @@
 /**
  * Probes come and go at random moments: with a thread in a trampoline, asleep in a traced call, or half-way through a
  * fork. Two consumers take turns, so one often leaves a site that the other still wants.
+ *
+ * Chance alone might never put a given probe in place, or take it out while its process lives. So the first consumer
+ * takes all that it can, and leaves as soon as the target has fired one.
  */
 import type { Check, Subject } from '../check.js';
 import { nameOf } from '../names.js';
@@ -14,6 +17,8 @@ import { PLAIN_CLAUSE } from './transparency.js';
 
 const CONSUMERS = 2;
 const SWITCHES = 60;
+/** The first consumer waits no longer for a firing than this many switches would take. */
+const OPENING = 15;
 const LONG_ROUNDS = 3;
 /** A consumer takes half of the probes, or about this many if that is fewer. */
 const MOST_PROBES = 3000;
@@ -34,11 +39,10 @@ function switchingCheck(setup: Setup, subject: Subject, round: number): Check {
         const clauses = compileClauses(rig, [PLAIN_CLAUSE]);
         const moments = new Random(setup.seed, round);
         return async (probes, target, text) => {
-          const share = Math.min(0.5, MOST_PROBES / probes.length);
           const choices = probes.map((probe) => new Random(setup.seed, round, nameOf(probe)));
           const tracers = new Map<number, Tracer>();
 
-          function toggle(consumer: number): void {
+          function toggle(consumer: number, wanted = 0.5): void {
             rig.count('switches');
             const running = tracers.get(consumer);
             running?.stop();
@@ -48,13 +52,22 @@ function switchingCheck(setup: Setup, subject: Subject, round: number): Check {
               checkProcessRestored(rig, target.pid);
               return;
             }
+            const share = Math.min(wanted, MOST_PROBES / probes.length);
             const chosen = probes.filter((_, index) => choices[index].fraction() < share);
             const enablings = chosen.map((probe) => ({ ...clauses[0], description: describeOne(probe) }));
             tracers.set(consumer, new Tracer(rig).enable(enablings).go());
           }
 
-          toggle(0);
+          let hasFired = false;
+          rig.watch.listener = ({ kind }) => {
+            if (hasFired || kind !== 'clause' || rig.guest.context.pid() !== target.pid) return;
+            hasFired = true;
+            rig.guest.machine.requestStop();
+          };
+          toggle(0, 1);
           const ending = await target.run(async () => {
+            await rig.work(OPENING * interval, () => hasFired || target.ended());
+            toggle(0);
             for (let left = 4 * SWITCHES; left > 0 && !target.ended(); left--) {
               await rig.work(1 + 2 * interval * moments.fraction(), target.ended);
               toggle(moments.below(CONSUMERS));
