@@ -14,6 +14,9 @@ export class KernelMemory {
   /** Where the halves of a 64-bit value lie within it. */
   private readonly low: number;
   private readonly high: number;
+  /** The RAM's own. Every firing reads a dozen fields, so they are kept at hand. */
+  private readonly view: DataView;
+  private readonly size: number;
 
   constructor(
     private readonly ram: Memory,
@@ -21,6 +24,8 @@ export class KernelMemory {
   ) {
     const [first] = kernel.loadable;
     this.base = first.address - first.physicalAddress;
+    this.view = ram.view;
+    this.size = ram.size;
     this.littleEndian = kernel.littleEndian;
     this.low = this.littleEndian ? 0 : 4;
     this.high = 4 - this.low;
@@ -30,30 +35,37 @@ export class KernelMemory {
     return address - this.base;
   }
 
+  private holds(physical: number, length: number): boolean {
+    return physical >= 0 && physical <= this.size - length;
+  }
+
   int(address: Address): number {
     const physical = address - this.base;
-    return this.ram.contains(physical, 4) ? this.ram.view.getInt32(physical, this.littleEndian) : 0;
+    return this.holds(physical, 4) ? this.view.getInt32(physical, this.littleEndian) : 0;
   }
 
   setInt(address: Address, value: number): void {
     const physical = address - this.base;
-    if (this.ram.contains(physical, 4)) this.ram.view.setInt32(physical, value, this.littleEndian);
+    if (this.holds(physical, 4)) this.view.setInt32(physical, value, this.littleEndian);
   }
 
   /** A pointer, or any other 64-bit value within ±2^53. */
   long(address: Address): number {
-    const { ram, littleEndian } = this;
+    const { view, littleEndian } = this;
     const physical = address - this.base;
-    if (!ram.contains(physical, 8)) return 0;
-    const low = ram.view.getInt32(physical + this.low, littleEndian);
-    const high = ram.view.getInt32(physical + this.high, littleEndian);
+    if (!this.holds(physical, 8)) return 0;
+    const low = view.getInt32(physical + this.low, littleEndian);
+    const high = view.getInt32(physical + this.high, littleEndian);
     // Nearly all are the kernel's own pointers. V8 can learn that here, and not in a function that others share.
     return high === low >> 31 ? low : joinAddress(low, high);
   }
 
   setLong(address: Address, value: number): void {
-    this.setInt(address + this.low, value);
-    this.setInt(address + this.high, highHalf(value));
+    const { view, littleEndian } = this;
+    const physical = address - this.base;
+    if (!this.holds(physical, 8)) return;
+    view.setInt32(physical + this.low, value, littleEndian);
+    view.setInt32(physical + this.high, highHalf(value), littleEndian);
   }
 
   /** Any 64-bit value, exactly. */

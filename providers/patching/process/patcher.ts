@@ -29,7 +29,8 @@ export class ProcessPatcher extends Patcher {
   private readonly scratches: Scratch[] = [];
   /** By CPU: the site whose copy it entered last. */
   private readonly stepping: (Site | undefined)[];
-  private readonly pids: Set<number>;
+  private readonly firstPid: number;
+  private readonly laterPids = new Set<number>();
   /** By stack pointer: the address of an instruction whose probes fired before a signal handler diverted the thread. */
   private readonly diverted = new Map<Address, Address>();
   private isGone = false;
@@ -45,7 +46,7 @@ export class ProcessPatcher extends Patcher {
   ) {
     super(guest.cpu.architecture, guest.machine.memory);
     this.stepping = guest.cpus.map(() => undefined);
-    this.pids = new Set([guest.processes.pid(current)]);
+    this.firstPid = guest.processes.pid(current);
     this.pages = new ProcessPages(guest, () => {
       guest.memory.setInt(space + layout.space.wanted, 1);
       // If any of its threads is running at this moment, an interrupt brings that into the kernel.
@@ -85,7 +86,7 @@ export class ProcessPatcher extends Patcher {
 
   /** True the first time that it is asked about each process but the one that the patcher was made for. */
   isNewcomer(pid: number): boolean {
-    return this.pids.size < this.pids.add(pid).size;
+    return pid !== this.firstPid && this.laterPids.size < this.laterPids.add(pid).size;
   }
 
   attach(attachment: Attachment): Undo {

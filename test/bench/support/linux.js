@@ -21,15 +21,16 @@ export function lacksLinux() {
   return lacks(QEMU) || (!existsSync(BUSYBOX) && 'busybox-static is not installed');
 }
 
-/** Shell commands that count the calls of a function of a static program, and then show the count. */
+/** Shell commands that count the calls of a function of a static program, show the count, and stop counting. */
 export function uprobe(program, guestPath, name) {
   const address = new RegExp(`^(\\w+) T ${name}$`, 'm').exec(execFileSync('nm', [program], { encoding: 'utf8' }))[1];
   // gcc -static puts the file's first byte at 0x400000.
   const offset = (Number.parseInt(address, 16) - 0x400000).toString(16);
-  const event = '/tracing/events/uprobes/counted';
+  const event = `/tracing/events/uprobes/${name}`;
   return {
-    enable: `echo 'p:counted ${guestPath}:0x${offset}' >/tracing/uprobe_events; echo hist:keys=common_pid >${event}/trigger`,
+    enable: `echo 'p:${name} ${guestPath}:0x${offset}' >>/tracing/uprobe_events; echo hist:keys=common_pid >${event}/trigger`,
     show: `grep Hits ${event}/hist`,
+    disable: `echo '!hist:keys=common_pid' >${event}/trigger`,
   };
 }
 
