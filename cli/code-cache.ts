@@ -5,10 +5,14 @@
  * The cache lies beside the core, and goes when that does. It is the source followed by the bytecode: V8 refuses bytecode
  * from another version of itself, but of the source it compares only the length.
  */
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
+
+// An `import` of node:fs reads each of its lazy exports, and so loads all of Node's streams.
+const { readFileSync, renameSync, rmSync, writeFileSync }: typeof import('node:fs') = createRequire(import.meta.url)(
+  'node:fs',
+);
 
 const CORE = new URL('core.cjs', import.meta.url);
 const CACHE = fileURLToPath(new URL(`core-${process.arch}-${process.versions.v8}.cache`, import.meta.url));

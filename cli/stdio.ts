@@ -71,8 +71,9 @@ export function printError(text: string): void {
 /** Standard input, opened only once the guest asks for some. */
 export const stdin: AsyncIterable<Uint8Array> = { [Symbol.asyncIterator]: () => process.stdin[Symbol.asyncIterator]() };
 
-/** node:tty brings all of Node's networking with it, so it is loaded only if the question comes up. */
+/** node:tty brings all of Node's networking with it, so it is not loaded for a pipe or a file. */
 export function isTerminal(descriptor: number): boolean {
+  if (!fstatSync(descriptor).isCharacterDevice()) return false;
   const tty: typeof import('node:tty') = createRequire(import.meta.url)('node:tty');
   return tty.isatty(descriptor);
 }

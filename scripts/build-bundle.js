@@ -17,6 +17,8 @@ const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', packages: '
 const INLINED = { moo: require.resolve('moo'), nearley: require.resolve('nearley') };
 /** Paths from dist/. */
 const OUTSIDE_CORE = /^(cli\/|classroom\/|\.\.\/)/;
+/** Each module costs a start a millisecond, so the core also has what `trace` shares with the other subcommands. */
+const SHARED_BY_COMMANDS = /^cli\/(help|keep|machine-options|options|repeatable|stdio|gdb\/role)\.js$/;
 
 /** `dist` gives the path of a file in dist/. */
 export async function buildBundle(dist, entryPoints) {
@@ -87,11 +89,15 @@ function takeFromCore(plugin, dist, faces) {
     contents: "import { loadCore } from './code-cache.js'; export const core = loadCore();",
     resolveDir,
   }));
-  plugin.onLoad({ filter: /\.js$/ }, async ({ path }) => {
-    const face = relative(dist(''), path).replaceAll(sep, '/');
-    if (OUTSIDE_CORE.test(face)) return undefined;
+  plugin.onResolve({ filter: /^\..*\.js$/ }, ({ path, importer, resolveDir: folder }) => {
+    const face = relative(dist(''), join(folder, path)).replaceAll(sep, '/');
+    if (OUTSIDE_CORE.test(face) && !SHARED_BY_COMMANDS.test(face)) return undefined;
+    // Each importer gets a stand-in of its own, since one that they shared would become a module.
+    return { path: face, namespace: 'face', suffix: `?${relative(dist(''), importer)}` };
+  });
+  plugin.onLoad({ filter: /./, namespace: 'face' }, async ({ path: face }) => {
     faces.add(face);
-    const names = await exportsOf(path);
+    const names = await exportsOf(dist(face));
     return {
       contents: `import { core } from 'dtlab:core'; export const { ${names} } = core.${nameOf(face)};`,
       resolveDir,

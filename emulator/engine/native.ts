@@ -49,7 +49,8 @@ export function loadNative(
   let library: Koffi.LibraryHandle;
   try {
     koffi = createRequire(import.meta.url)('koffi');
-    library = koffi.load(path);
+    // It has many processors, and binding the functions of them all would take milliseconds.
+    library = koffi.load(path, { lazy: true });
   } catch (error) {
     throw new EngineError(`cannot load ${path}: ${(error as Error).message.split('\n')[0]}`, { cause: error });
   }
