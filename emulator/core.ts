@@ -4,30 +4,22 @@
  * Alarms ring and interrupts are taken only where the engine has stopped, and the block hook stops it at the first
  * place where either is due. So a stop that the host asks for finds nothing to do, and the guest cannot tell.
  */
-import type { Address, Cpu, GuestRoutine, TrapHandler } from './cpu.js';
+import type { Address, GuestRoutine, TrapHandler } from './cpu.js';
 import { CpuSlot } from './cpu-slot.js';
-import { type Coverage, type Debugger, MILESTONE_INTERVAL } from './debugger.js';
 import { Line } from './devices/device.js';
 import type { ProcessorControl } from './devices/processors.js';
 import type { SystemControl } from './devices/system.js';
 import { Counter, gateIsOpen, WAITING } from './engine/block-counter.js';
 import type { Engine } from './engine/engine.js';
 import { Memory } from './memory.js';
+import { Onlookers } from './onlookers.js';
 import type { Board, ProcessorModel } from './processor.js';
 import { Screen } from './screen.js';
-import { NO_INSTRUCTIONS, Translations } from './translations.js';
+import { Translations } from './translations.js';
 import { HostileTurns, Turns } from './turns.js';
 
 /** `idle`: only the host can wake the guest, since no alarm is set. The last three are final. */
 export type StopReason = 'deadline' | 'idle' | 'requested' | 'powered-off' | 'panicked' | 'halted';
-
-/** Watches the guest, inside `callGuest` too. It may read the processor and memory, and must change neither. */
-export interface MachineObserver {
-  /** Called before the instruction at `cpu.pc`. One that faults, or repeats under `rep`, is reported each time. */
-  instruction?(cpu: Cpu): void;
-  /** Called before a trap or an interrupt is delivered to the guest's trap table. */
-  trap?(trap: number, cpu: Cpu): void;
-}
 
 /** This many traps, with no instruction completed between them, halt the machine. */
 const STORM_TRAPS = 1000;
@@ -47,6 +39,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
   /** The engine's one processor, which is whichever CPU has the turn. */
   readonly processor: ProcessorModel;
   readonly slots: readonly CpuSlot[];
+  readonly onlookers = new Onlookers();
   current: CpuSlot;
   trapHandlers: readonly TrapHandler[] = [];
   /** Called while a CPU waits in the middle of a firing. */
@@ -60,10 +53,6 @@ export class Core implements Board, SystemControl, ProcessorControl {
   private readonly chaos: HostileTurns | undefined;
   private readonly translations: Translations;
   private readonly screen: Screen;
-  private observer: MachineObserver | undefined;
-  private debugger: Debugger | undefined;
-  private debugged = NO_INSTRUCTIONS;
-  private nextMilestone = Infinity;
   private ended: StopReason | undefined;
   private running = false;
   private stopRequested = false;
@@ -78,7 +67,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
     this.memory = new Memory(engine.ram);
     const processor = createProcessor(this);
     this.processor = processor;
-    this.translations = new Translations(engine, processor, () => this.observeInstruction());
+    this.translations = new Translations(engine, processor, () => this.onlookers.instruction(processor));
 
     // A budget keeps a self-test that goes astray from running for ever. The real clocks start after it.
     this.current = new CpuSlot(0, 0, () => {});
@@ -131,19 +120,16 @@ export class Core implements Board, SystemControl, ProcessorControl {
   }
 
   private runUntil(until: number): StopReason {
-    const { turns } = this;
+    const { turns, onlookers } = this;
     for (;;) {
       if (this.hasEnded()) return this.ended as StopReason;
       const slot = this.current;
-      if (slot.clock.now >= this.nextMilestone) {
-        this.nextMilestone = slot.clock.now + MILESTONE_INTERVAL;
-        this.debugger?.milestone();
-      }
+      onlookers.reach(slot.clock.now);
       const canRun = this.readyToRun(slot);
       if (this.stopRequested) return 'requested';
       if (slot.clock.now >= until) return 'deadline';
       if (canRun) {
-        this.execute(Math.min(until, slot.clock.nextAlarm, turns.end, this.nextMilestone));
+        this.execute(Math.min(until, slot.clock.nextAlarm, turns.end, onlookers.nextMilestone));
         continue;
       }
 
@@ -181,7 +167,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
       this.processor.takeInterrupt();
       if (this.ended !== undefined) return;
     }
-    this.translations.update(this.observer?.instruction ? 'all' : this.debugged);
+    this.translations.update(this.onlookers.coverage);
     this.watchGate();
     clock.stopAt(until);
 
@@ -299,38 +285,11 @@ export class Core implements Board, SystemControl, ProcessorControl {
     this.counter[Counter.Waiting] = interrupts.pending !== 0 || alarmHeldBack ? WAITING : 0;
   }
 
-  private observeInstruction(): void {
-    if (this.processor.repeatsInstruction) return;
-    this.processor.beforeObserving?.();
-    this.observer?.instruction?.(this.processor);
-    this.debugger?.instruction();
-  }
-
   /** The innermost loop that runs the engine is the first to ask, so a debugger sees the registers of the death. */
   private hasEnded(): boolean {
     if (this.ended === undefined) return false;
-    const { debugger: attached } = this;
-    if (attached && this.ended !== 'powered-off') {
-      this.debugger = undefined;
-      attached.died();
-    }
+    if (this.ended !== 'powered-off') this.onlookers.died();
     return true;
-  }
-
-  attach(attached: Debugger): void {
-    this.debugger = attached;
-    this.nextMilestone = 0;
-  }
-
-  showDebugger(coverage: Coverage): void {
-    if (coverage === this.debugged) return;
-    this.debugged = coverage;
-    this.current.clock.stopSoon();
-  }
-
-  observe(observer: MachineObserver | undefined): void {
-    this.observer = observer;
-    this.current.clock.stopSoon();
   }
 
   requestStop(): void {
@@ -430,7 +389,7 @@ export class Core implements Board, SystemControl, ProcessorControl {
   }
 
   delivering(trap: number): void {
-    this.observer?.trap?.(trap, this.processor);
+    this.onlookers.observer?.trap?.(trap, this.processor);
     const slot = this.current;
     const executed = slot.clock.executed;
     slot.stormTraps = executed === slot.executedAtLastTrap ? slot.stormTraps + 1 : 0;

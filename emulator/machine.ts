@@ -1,6 +1,6 @@
 /** A whole computer: CPUs, RAM, clocks and the devices of docs/hardware.md. */
 import type { Alarm } from './clock.js';
-import { Core, type MachineObserver, type StopReason } from './core.js';
+import { Core, type StopReason } from './core.js';
 import type { Address, Architecture, Cpu, TrapHandler } from './cpu.js';
 import type { Coverage, Debugger } from './debugger.js';
 import { Bus, DEVICE_BASE } from './devices/bus.js';
@@ -13,12 +13,14 @@ import { System } from './devices/system.js';
 import { Timer } from './devices/timer.js';
 import type { Engine, EngineLibrary } from './engine/engine.js';
 import type { Memory } from './memory.js';
+import type { MachineObserver } from './onlookers.js';
 import type { RefusedInstruction } from './processor.js';
 import { PROCESSORS } from './processors.js';
 
-export type { MachineObserver, StopReason } from './core.js';
+export type { StopReason } from './core.js';
 export { Line } from './devices/device.js';
 export { type DiskStorage, SECTOR_SIZE } from './devices/disk.js';
+export type { MachineObserver } from './onlookers.js';
 
 const MIB = 2 ** 20;
 /** x86-64 starts with page tables for this much, and it leaves room in a WebAssembly heap. */
@@ -231,17 +233,21 @@ export class Machine {
    * `instruction` on or off makes the engine translate all code again, and while it is on the guest runs slowly.
    */
   observe(observer: MachineObserver | undefined): void {
-    this.core.observe(observer);
+    this.core.onlookers.observer = observer;
+    this.core.current.clock.stopSoon();
   }
 
   /** Call it before the first run. */
   attach(attached: Debugger): void {
-    this.core.attach(attached);
+    this.core.onlookers.attach(attached);
   }
 
   /** From the guest's next jump. Each change makes the engine translate all code again. */
   showDebugger(coverage: Coverage): void {
-    this.core.showDebugger(coverage);
+    const { onlookers, current } = this.core;
+    if (coverage === onlookers.debugged) return;
+    onlookers.debugged = coverage;
+    current.clock.stopSoon();
   }
 
   /** The current CPU's registers, in gdb's order and the guest's byte order. */
