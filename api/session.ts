@@ -113,6 +113,7 @@ export class Session {
     return new Compiler({
       target: guest,
       probes: this.catalog,
+      mayGrab: (pid) => this.mayControl(pid),
       options: this.options,
       libraries: this.system.libraries,
       macroArguments,

@@ -68,7 +68,7 @@ export class Environment {
     readonly kernel: KernelTypeTable,
     readonly library: LazyLibrary,
   ) {
-    this.programs = new ProgramTypeTables(settings.target, () => Number(settings.macroVariables?.target ?? 0));
+    this.programs = new ProgramTypeTables(settings);
     this.string = {
       kind: 'string',
       get size() {

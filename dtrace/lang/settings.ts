@@ -6,6 +6,8 @@ import type { Target } from '../target.js';
 export interface CompilerSettings {
   readonly target: Pick<Target, 'byteOrder' | 'registers' | 'programTypes' | 'kernelModule' | 'types' | 'kernelSymbol'>;
   readonly probes: ProbeCatalog;
+  /** Whether the consumer may read a process's types. By default it may. */
+  readonly mayGrab?: (pid: number) => boolean;
   /** The consumer's options. `#pragma D option` sets them, and the compiler reads strsize, zdefs, cpp and others. */
   readonly options: Options;
   /** `$0`, `$1` and so on: the name of the command or script, then the operands. */

@@ -15,7 +15,8 @@ function device(path: string, major: number, minor: number, mode = 0o666): DiskE
 export const STANDARD_ENTRIES: readonly DiskEntry[] = [
   directory('/dev'),
   device('/dev/console', Major.console, 1),
-  device('/dev/disk', Major.disk, 0, 0o444),
+  // It holds every user's files.
+  device('/dev/disk', Major.disk, 0, 0o400),
   device('/dev/dtrace', Major.dtrace, 0),
   { type: 'symlink', path: '/dev/fd', mode: 0o777, target: '../proc/self/fd' },
   device('/dev/full', Major.memory, 7),

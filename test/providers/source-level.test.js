@@ -46,6 +46,16 @@ eachGuest(t, 'a C program', needsCompiler, async (t, arch) => {
     await t.rejects(traceAll(lab, 'BEGIN { trace(sizeof (pid`node_t)); }'), { hint: /process of -c or -p/ });
   });
 
+  t.test("another user's process keeps its types to itself", async (t) => {
+    const asStudent = (...argv) => lab.run(['su', 'student', '-c', '"$@"', 'sh', 'dtrace', '-qn', ...argv]);
+    const sizeIn = (pid) => `BEGIN { trace(sizeof (struct pid${pid}\`large)); exit(0); }`;
+    const held = await lab.trace('BEGIN { }', { command: 'typed' });
+    t.match(await lab.dtrace(['-qn', sizeIn(held.target)]), { status: 0, stdout: /^64\s*$/ });
+    t.match(await asStudent(sizeIn(held.target)), { status: 1, stderr: /is not one of this user's/ });
+    t.match(await asStudent(sizeIn(''), '-c', 'typed'), { status: 0, stdout: /64/ });
+    await held.collect();
+  });
+
   t.test('-l -v lists them', async (t) => {
     const { stdout } = await lab.dtrace(['-lv', '-n', 'pid$target::second:entry', '-c', 'typed']);
     t.match(stdout, /args\[0\]: node_t \*\s+args\[1\]: double\s+args\[2\]: enum colour/);

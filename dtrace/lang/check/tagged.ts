@@ -26,7 +26,9 @@ function findTag(environment: Environment, keyword: string, tag: Name, incomplet
   const name = `${keyword} ${tag.text}`;
   const known = environment.findType(name);
   if (known) return known;
-  if (name.includes('`')) fail('D_UNKNOWN', `failed to resolve type ${name}: Unknown type name`, tag.span);
+  if (name.includes('`')) {
+    fail('D_UNKNOWN', `failed to resolve type ${name}: Unknown type name`, tag.span, environment.programs.hint(name));
+  }
   environment.types.set(name, incomplete);
   return incomplete;
 }

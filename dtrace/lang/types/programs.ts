@@ -1,5 +1,6 @@
 /** The types of traced programs, which a script names as pid`TYPE, pid123`TYPE or pid`MODULE`TYPE. */
-import type { KernelTypes, Target } from '../../target.js';
+import type { KernelTypes } from '../../target.js';
+import type { CompilerSettings } from '../settings.js';
 import { KernelTypeTable } from './kernel.js';
 import type { Type } from './type.js';
 
@@ -8,10 +9,7 @@ const SCOPED = /^(\w+ )?pid(\d*)`(?:([\w.]+)`)?(\w+)$/;
 export class ProgramTypeTables {
   readonly #tables = new WeakMap<KernelTypes, KernelTypeTable>();
 
-  constructor(
-    private readonly target: Pick<Target, 'programTypes'>,
-    private readonly targetPid: () => number,
-  ) {}
+  constructor(private readonly settings: CompilerSettings) {}
 
   /** Every pointer in such a type leads into the process. */
   tableOf(types: KernelTypes): KernelTypeTable {
@@ -24,7 +22,7 @@ export class ProgramTypeTables {
   find(text: string): Type | undefined {
     const [, keyword = '', pid, module = '', name] = SCOPED.exec(text) ?? [];
     if (name === undefined) return undefined;
-    for (const types of this.target.programTypes?.(pid ? Number(pid) : this.targetPid(), module) ?? []) {
+    for (const types of this.#typesOf(this.#processOf(pid), module)) {
       const table = this.tableOf(types);
       const found = table.find(keyword + name) ?? findInCpp(table, keyword, name);
       if (found) return found;
@@ -36,10 +34,20 @@ export class ProgramTypeTables {
   hint(text: string): string | undefined {
     const [, , pid, module = '', name] = SCOPED.exec(text) ?? [];
     if (name === undefined) return undefined;
-    const process = pid ? Number(pid) : this.targetPid();
+    const process = this.#processOf(pid);
     if (process === 0) return 'pid` means the process of -c or -p, and there is none';
-    const [any] = this.target.programTypes?.(process, module) ?? [];
+    if (this.settings.mayGrab?.(process) === false) return `process ${process} is not one of this user's`;
+    const [any] = this.#typesOf(process, module);
     return any ? `process ${process} has no type ${name}` : `no types are known of process ${process}: compile with -g`;
+  }
+
+  #processOf(digits: string): number {
+    return Number(digits || (this.settings.macroVariables?.target ?? 0));
+  }
+
+  #typesOf(pid: number, module: string): Iterable<KernelTypes> {
+    const { target, mayGrab } = this.settings;
+    return mayGrab?.(pid) === false ? [] : (target.programTypes?.(pid, module) ?? []);
   }
 }
 

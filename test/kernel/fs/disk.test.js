@@ -90,5 +90,6 @@ eachGuest(t, 'changes reach the disk within five seconds, and never behind its b
   t.notOk(isOnDisk(), 'at first it is only in the cache');
   await lab.sleep(5.1);
   t.ok(isOnDisk());
+  t.match(await shell(lab, 'su student -c "head /dev/disk"'), { stdout: /^$/, stderr: /Permission denied/ });
   t.match(await shell(lab, 'echo x > /dev/disk'), { stderr: /Read-only file system/ });
 });
