@@ -8,9 +8,7 @@ import { checkDisk } from './check-disk.js';
 
 /** DTLAB_TEST_SEED is the first seed, and DTLAB_TEST_ROUNDS how many there are. */
 const FIRST = Number(process.env.DTLAB_TEST_SEED ?? 1);
-const ROUNDS = Number(process.env.DTLAB_TEST_ROUNDS ?? (LONG_TESTS ? 10 : 1));
-/** Most of a machine's cost is in translating the kernel, so it serves several seeds. Its own seed is the first. */
-const SEEDS_A_MACHINE = 10;
+const ROUNDS = Number(process.env.DTLAB_TEST_ROUNDS ?? (LONG_TESTS ? 4 : 1));
 const STEPS = 10;
 const SOURCE = fileURLToPath(new URL('programs/stress.c', import.meta.url));
 
@@ -27,9 +25,10 @@ function sparePages({ layout, memory }) {
   return memory.long(layout.address('free_pages')) + memory.long(layout.address('cached_pages'));
 }
 
-async function stress(t, arch, first, last) {
+/** The seed chooses both the load and the schedule. */
+async function stress(t, arch, seed) {
   const add = [`${compile(arch, SOURCE)}:/bin/stress`];
-  const options = { cpus: 4, chaos: true, seed: first, memory: 32 * 2 ** 20, guestTimeout: 5 };
+  const options = { cpus: 4, chaos: true, seed, memory: 32 * 2 ** 20, guestTimeout: 5 };
   const lab = await bootGuest(t, { arch, add, ...options });
   const { guest } = lab.system;
   const settle = async () => {
@@ -40,12 +39,10 @@ async function stress(t, arch, first, last) {
   const trace = await lab.trace(SCRIPT);
   const before = await settle();
 
-  for (let seed = first; seed <= last; seed++) {
-    const ended = await lab.run(`/bin/stress ${seed} ${STEPS}`);
-    t.same(ended, { status: 0, stdout: 'done\n', stderr: '' }, `seed ${seed}`);
-    t.equal(await settle(), before, 'no page has leaked');
-    t.same(checkDisk(guest.disk), [], 'the file system is sound');
-  }
+  const ended = await lab.run(`/bin/stress ${seed} ${STEPS}`);
+  t.same(ended, { status: 0, stdout: 'done\n', stderr: '' });
+  t.equal(await settle(), before, 'no page has leaked');
+  t.same(checkDisk(guest.disk), [], 'the file system is sound');
   const { firings, back, threads } = Object.fromEntries(trace.aggregations().map(({ name, rows }) => [name, rows]));
   t.equal(firings.length, 4, 'probes fired on every CPU');
   t.equal(back[0].value, 0n, 'time never ran backwards for a thread');
@@ -53,7 +50,6 @@ async function stress(t, arch, first, last) {
 }
 
 const withCompiler = (arch) => ({ skip: lacks(compilerFor(arch)) });
-for (let first = FIRST; first < FIRST + ROUNDS; first += SEEDS_A_MACHINE) {
-  const last = Math.min(first + SEEDS_A_MACHINE, FIRST + ROUNDS) - 1;
-  eachGuest(t, `seeds ${first} to ${last}`, withCompiler, (t, arch) => stress(t, arch, first, last));
+for (let seed = FIRST; seed < FIRST + ROUNDS; seed++) {
+  eachGuest(t, `seed ${seed}`, withCompiler, (t, arch) => stress(t, arch, seed));
 }
