@@ -25,17 +25,23 @@ const MEASURES = [
 /** `scale` shortens the work for a slow engine. */
 const ENGINES = {
   native: { engine: 'native', needs: 'compiled clock', scale: 1 },
-  'native-js': { engine: 'native', needs: 'native engine', scale: 0.03, environment: withoutCompiledClock },
+  'native-no-cc': { engine: 'native', needs: 'native engine', scale: 1, environment: withoutCompiler },
+  'native-js': { engine: 'native', needs: 'native engine', scale: 0.03, environment: withoutTranslator },
   wasm: { engine: 'wasm', needs: 'wasm engine', scale: 0.03 },
 };
 
-/** The slowest case: a library that hides its translator, and no C compiler. */
-function withoutCompiledClock() {
+/** A cache that has the engine, and nothing that was compiled. */
+function withoutCompiler() {
   const cache = scratchFolder();
   const link = join(cache, relative(cacheFolder(), libraryPath()));
   mkdirSync(dirname(link), { recursive: true });
   if (existsSync(libraryPath())) symlinkSync(libraryPath(), link);
-  return { DTLAB_CACHE: cache, DTLAB_NO_SETUP: '1', DTLAB_NO_INLINE_CLOCK: '1' };
+  return { DTLAB_CACHE: cache, DTLAB_NO_SETUP: '1' };
+}
+
+/** The slowest case: as well as that, a library that hides its translator. */
+function withoutTranslator() {
+  return { ...withoutCompiler(), DTLAB_NO_INLINE_CLOCK: '1' };
 }
 
 async function take(measure, setting, environment) {
