@@ -5,7 +5,7 @@ import { leastOf, timeCommand } from '../support/timing.js';
 import { counting, NO_PROBES, timeTraced } from '../support/traced.js';
 
 const CALLS = 100_000;
-const FORKS = 500;
+const FORKS = 2000;
 
 /** The system call is made from a few frames down, so each stack has some depth. */
 const ACTIONS = {
@@ -31,7 +31,10 @@ export async function measure(setting) {
     rows.push({ measure, figure: duration((traced - untraced) / calls) });
   }
   const forks = Math.ceil(FORKS * setting.scale);
-  const { traced, untraced } = await compare(counting('pid$target:::entry'), `repeat forks ${forks}`);
+  const forking = (count) => compare(counting('pid$target:::entry'), `repeat forks ${count}`);
+  // A run with one fork has the costs that come once, such as patching the program and restoring it.
+  const [many, one] = [await forking(1 + forks), await forking(1)];
+  const [traced, untraced] = [many.traced - one.traced, many.untraced - one.untraced];
   const peer = `untraced: ${duration(untraced / forks)}`;
   rows.push({
     measure: 'fork, with every function probed',
