@@ -17,7 +17,7 @@ import type { Guest } from '../../kernel/model/guest.js';
 import { A_OUT, libraryName } from '../../kernel/model/module-names.js';
 import { EVOLVING_ISA, namedProbes, PRIVATE } from '../attributes.js';
 import { CONVENTIONS } from '../patching/function-firing.js';
-import { FunctionHooks, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
+import { type Boundary, FunctionHooks, type FunctionSite, whyNoProbe } from '../patching/function-probes.js';
 import { AttachedProbes, type ProcessSite, Published } from '../patching/process/attached.js';
 import { isStaticProgram, type MatchedModule, matchModules } from '../patching/process/module.js';
 import type { Placement, Undo } from '../patching/process/placement.js';
@@ -129,22 +129,36 @@ export class PidProvider implements FrameworkProvider<PidSite> {
     const patcher = tracedProcesses(this.guest).patcherOf(proc);
     for (const { file, names } of modules) {
       const where = { pid, patcher, file };
+      const { module, moduleAliases } = names;
       if (!this.published.isNew(where, JSON.stringify(description))) continue;
       for (const { name: inFunction, symbol, verdict, points } of this.candidates(description, proc, file)) {
+        if (!verdict) continue;
+        const known = this.published.under(where, `${verdict.text.start}:${inFunction}`);
+        const isIndirect = symbol?.type === 'ifunc';
         for (const { name, point, reason } of points) {
-          if (reason || !verdict || !this.published.isNew(where, `${verdict.text.start}:${inFunction}:${name}`))
-            continue;
-          const isIndirect = symbol?.type === 'ifunc';
-          const site = { ...where, verdict, point, isIndirect };
-          const typed = symbol && !isIndirect ? () => this.argumentsOf(file, symbol, point) : undefined;
-          registry.publish({ provider, ...names, function: inFunction, demangle, name, site, arguments: typed });
+          if (reason || known.has(name)) continue;
+          known.add(name);
+          // This runs for each instruction, and a spread would take several times as long.
+          const site = { pid, patcher, file, verdict, point, isIndirect };
+          const isTyped = symbol && !isIndirect && typeof point !== 'number';
+          const typed = isTyped ? () => this.argumentsOf(file, symbol, point) : undefined;
+          registry.publish({
+            provider,
+            module,
+            moduleAliases,
+            function: inFunction,
+            demangle,
+            name,
+            site,
+            arguments: typed,
+          });
         }
       }
     }
   }
 
-  private argumentsOf(file: ObjectFile, symbol: ElfSymbol, point: PidSite['point']): ProbeArgument[] {
-    if (typeof point === 'number' || typeof file.types === 'string') return [];
+  private argumentsOf(file: ObjectFile, symbol: ElfSymbol, point: Boundary): ProbeArgument[] {
+    if (typeof file.types === 'string') return [];
     const address = symbol.address - tracedProcesses(this.guest).analysisOf(file).code.bias;
     return typedArguments(file.types, CONVENTIONS[this.guest.cpu.architecture], { ...symbol, address }, point);
   }

@@ -112,9 +112,10 @@ export class ProcessPatcher extends Patcher {
     this.modules = modules;
     const gone = this.placements.filter(({ module }) => !modules.modules.includes(module));
     this.placements = this.placements.filter((placement) => !gone.includes(placement));
-    for (const { module } of gone) {
-      this.forget(module);
-      this.pages.forget(module);
+    for (const placement of gone) {
+      placement.isLoaded = false;
+      this.forget(placement.module);
+      this.pages.forget(placement.module);
     }
     for (const [file, attachments] of this.attachments) {
       for (const placement of this.placementsOf(file)) {

@@ -23,6 +23,7 @@ export class Placement {
   /** From the addresses of the analysis to those of the process. */
   readonly shift: number;
   readonly placed = new Map<Attachment, Undo>();
+  isLoaded = true;
   scratch: Scratch | undefined;
   private readonly regions: readonly Region[];
 
