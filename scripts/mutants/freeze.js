@@ -1,6 +1,6 @@
 // Makes a copy of dtlab that later edits cannot touch: the suite and all below it as one script, and the guests' images.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { asCoreScript, coreOptions } from '../build-bundle.js';
@@ -21,7 +21,8 @@ export async function freeze(root, folder) {
   mkdirSync(join(folder, 'dist/bundle'), { recursive: true });
   writeFileSync(scriptIn(folder), asCoreScript(script));
   writeFileSync(`${scriptIn(folder)}.map`, map);
-  cpSync(join(root, 'emulator/engine/block-counter.c'), join(folder, 'dist/bundle/block-counter.c'));
+  for (const name of readdirSync(join(root, 'emulator/engine')).filter((each) => each.endsWith('.c')))
+    cpSync(join(root, 'emulator/engine', name), join(folder, 'dist/bundle', name));
   cpSync(join(root, 'images/prebuilt'), join(folder, 'images/prebuilt'), { recursive: true });
   symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'));
   return execFileSync('git', ['describe', '--always', '--dirty'], { cwd: root, encoding: 'utf8' }).trim();
