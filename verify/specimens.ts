@@ -6,5 +6,7 @@ import { CORPUS, type Specimen } from './corpus/index.js';
 export function specimensOf(architecture: Architecture): { module: string; specimen: Specimen }[] {
   return CORPUS[architecture]
     .toSorted((a, b) => Number(b.foolsSweep ?? false) - Number(a.foolsSweep ?? false))
-    .map((specimen) => ({ module: specimen.name.replace(/^an? /, '').replace(/\W+/g, '-'), specimen }));
+    .map((specimen) => ({ module: moduleOf(specimen), specimen }));
 }
+
+export const moduleOf = ({ name }: { readonly name: string }) => name.replace(/^an? /, '').replace(/\W+/g, '-');

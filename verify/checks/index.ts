@@ -12,7 +12,7 @@ import { deadmanChecks } from './deadman.js';
 import { exhaustionCheck } from './exhaustion.js';
 import { firingsCheck } from './firings.js';
 import { hostileCheck } from './hostile.js';
-import { kernelSitesCheck } from './kernel-sites.js';
+import { generatedSitesCheck, kernelSitesCheck } from './kernel-sites.js';
 import { ledgerCheck } from './ledger.js';
 import { formsCheck, kernelOracleCheck, userOracleCheck } from './oracle.js';
 import { librarySitesCheck, lockingCheck } from './puppet.js';
@@ -45,7 +45,7 @@ export function allChecks(setup: Setup, { names, outside }: Providers): Check[] 
     ...each.flatMap((subject) => [
       contextCheck(setup, subject),
       hostileCheck(setup, subject),
-      ...(subject.name === 'fbt' ? [kernelSitesCheck(setup)] : []),
+      ...(subject.name === 'fbt' ? [kernelSitesCheck(setup), generatedSitesCheck(setup)] : []),
       ...(subject.name === 'dtrace' ? runtimeChecks(setup) : []),
       ...(subject.name === 'pid' ? [userSitesCheck(setup), librarySitesCheck(setup), longSitesCheck(setup)] : []),
     ]),

@@ -111,7 +111,7 @@ async function judge(setup: Setup, only: Selection, few: number, casesOf: (bare:
   }
 
   try {
-    for (const { name, bytes, mode, conditional } of casesOf(bare)) {
+    for (const { name, bytes, mode, conditional, turnsWindow } of casesOf(bare)) {
       if (only && !only.has(name)) continue;
       current = name;
       parts.push(name);
@@ -122,7 +122,7 @@ async function judge(setup: Setup, only: Selection, few: number, casesOf: (bare:
       const random = new Random(setup.seed, spelling);
       // States come in four kinds, and the first state of all lets most instructions complete.
       const some = (_: unknown, index: number) => (index === 0 ? 0 : 4 * random.below(STATES / 4) + (index % 4));
-      const states = conditional ? every : Array.from({ length: setup.long ? LONG_STATES : few }, some);
+      const states = conditional ? every : Array.from({ length: setup.long || turnsWindow ? LONG_STATES : few }, some);
       const difference = lockstep.compare(bytes, mode, states);
       if (difference) return finding(`after ${name} has run patched, ${difference}`, [`the instruction: ${spelling}`]);
     }

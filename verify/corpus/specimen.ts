@@ -6,6 +6,8 @@
  *     R  c3          ret
  *     end f                              where a symbol ends, if not at the end of the listing
  *
+ * In the kernel, `unnamed` and `fragment` stand for functions that only .eh_frame tells of, and `padN` for a landing pad.
+ *
  *     +  may be patched                  R  may be patched, and control can leave `f` by it
  *     -  must not be patched             L  may be patched, and branches back to the start of `f`
  *
@@ -34,7 +36,7 @@ export interface Assembled {
   readonly lines: readonly { readonly address: Address; readonly mark: string }[];
 }
 
-export function assemble({ listing }: Specimen, base: Address): Assembled {
+export function assemble({ listing }: Pick<Specimen, 'listing'>, base: Address): Assembled {
   const bytes: number[] = [];
   const lines = [];
   const starts = new Map<string, Address>();
@@ -63,18 +65,30 @@ export function assemble({ listing }: Specimen, base: Address): Assembled {
   return { bytes: Uint8Array.from(bytes), symbols, lines };
 }
 
+/** A specimen as site analysis sees it. */
+export function codeOf(architecture: Architecture, { bytes, symbols }: Assembled, base: Address): Code {
+  const called = (pattern: RegExp) => symbols.filter(({ name }) => pattern.test(name));
+  const pads = called(/^pad\d/).map(({ address }) => address);
+  const unnamed = called(/^(unnamed|fragment)$/).map(({ name, address, size }) => {
+    return { start: address, end: address + size, isFragment: name === 'fragment' };
+  });
+  const named = called(/^(?!pad\d|unnamed$|fragment$)/);
+  return new Code(architecture, [{ start: base, bytes, executable: true }], named, 0, pads, unnamed);
+}
+
 /** Has `judge` analyse a specimen, and describes each way in which the verdict is not the expected one. */
 export function checkVerdict(
   architecture: Architecture,
-  specimen: Specimen,
+  specimen: Omit<Specimen, 'calls'>,
   base: Address,
   judge: (code: Code, text: FunctionText) => Verdict,
 ): string[] {
-  const { bytes, symbols, lines } = assemble(specimen, base);
-  const code = new Code(architecture, [{ start: base, bytes, executable: true }], symbols);
+  const assembled = assemble(specimen, base);
+  const { lines } = assembled;
+  const code = codeOf(architecture, assembled, base);
   const text = code.functions.find((candidate) => candidate.symbols.some(({ name }) => name === 'f')) as FunctionText;
   const verdict = judge(code, text);
-  const own = code.functions.filter((other) => other === text || other.name === 'f.cold');
+  const own = code.functions.filter((other) => other === text || /^(f\.cold|$)/.test(other.name));
   const marked = (marks: string) =>
     lines
       .filter(({ address, mark }) => marks.includes(mark) && own.some((range) => within(range, address)))
@@ -87,7 +101,7 @@ export function checkVerdict(
   };
   const addresses = (transfers: Verdict['exits']) => transfers.map(({ address }) => address);
   compare('instructions', verdict.instructions, marked('+RL'));
-  compare('exits', addresses(verdict.exits), marked('R'));
+  compare('exits', addresses(verdict.exits), specimen.noReturn ? [] : marked('R'));
   compare('loops', addresses(verdict.loops), marked('L'));
   for (const probe of ['noEntry', 'noReturn'] as const) {
     const [is, should] = [verdict[probe], specimen[probe]];

@@ -29,6 +29,8 @@ export interface Form {
   readonly bytes: Uint8Array;
   /** Whether its effect turns on the state so much that every one is worth trying. */
   readonly conditional?: boolean;
+  /** Whether it may take a window trap, which only a few of the states bring about. */
+  readonly turnsWindow?: boolean;
 }
 
 export interface Isa {

@@ -16,9 +16,11 @@ const format3 = (op: number, op3: number, rd: number, rs1: number, rest: number)
   (op << 30) | (rd << 25) | (op3 << 19) | (rs1 << 14) | rest;
 const call = (distance: number) => (1 << 30) | (distance & 0x3fffffff);
 
+const turnsWindow = (word: number) => word >>> 30 === 2 && [SAVE, RESTORE].includes((word >> 19) & 0x3f);
+
 export function* sparcForms(random: Random, long: boolean): Iterable<Form> {
   for (const word of emulated(random)) yield { bytes: bytesOfWords(word), conditional: true };
-  for (const pair of withDelaySlots(random)) yield { bytes: bytesOfWords(...pair) };
+  for (const pair of withDelaySlots(random)) yield { bytes: bytesOfWords(...pair), turnsWindow: turnsWindow(pair[1]) };
   for (const word of everyOpcode(random, long)) yield { bytes: bytesOfWords(word) };
 }
 
