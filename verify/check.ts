@@ -34,6 +34,8 @@ export type Selection = ReadonlySet<string> | undefined;
 export interface Check {
   readonly id: string;
   readonly claim: string;
+  /** Others do most of its work, so it runs only under `--long`, or if it is asked for. */
+  readonly isSpare?: boolean;
   /** Each run has a machine of its own, so what it finds depends on nothing but the Setup and the selection. */
   run(only: Selection): Promise<Finding>;
 }

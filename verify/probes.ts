@@ -2,7 +2,7 @@
 import { ProviderAdapter } from '../api/provider/adapter.js';
 import { type Probe, type ProbeDescription, ProviderError } from '../dtrace/probe.js';
 import type { Framework } from '../dtrace/runtime/framework.js';
-import type { Subject } from './check.js';
+import { Gravity, type Subject } from './check.js';
 import { nameOf } from './names.js';
 import type { Rig } from './rig.js';
 
@@ -13,12 +13,15 @@ const PER_PROCESS = new Map<string, (pid: number) => string>([
   ['usdt', (pid) => `*${pid}`],
 ]);
 
+/** Whatever the image and the workload, each of these has probes, and some of them fire. */
+export const ALWAYS_FIRING = ['dtrace', 'fbt', 'syscall'];
+
 export function ofProvider(provider: string): ProbeDescription {
   return { provider, module: '', function: '', name: '' };
 }
 
 /** Those of the subject's probes that this run is to enable. `target` is the pid of a process that is being held. */
-export function probesOf(rig: Rig, subject: Subject, target: number): Probe[] {
+export function probesOf(rig: Rig, subject: Subject, target: number, takes = (_: Probe) => true): Probe[] {
   const { framework, providers } = rig.system;
   return subject.providers.flatMap((provider) => {
     const spell = PER_PROCESS.get(provider);
@@ -26,7 +29,10 @@ export function probesOf(rig: Rig, subject: Subject, target: number): Probe[] {
       const isOutside = providers.some((each) => each.name === provider && each instanceof ProviderAdapter);
       const names = spell ? [spell(target)] : [provider, ...(isOutside ? [`${provider}${target}`] : [])];
       const matched = names.flatMap((name) => framework.match(ofProvider(name)));
-      return matched.filter((probe) => framework.providerOf(probe) === provider && rig.admits(nameOf(probe)));
+      const own = matched.filter((probe) => framework.providerOf(probe) === provider);
+      if (own.length === 0 && ALWAYS_FIRING.includes(provider))
+        rig.report('catalog', Gravity.Breach, `${provider} offers no probe, so nothing can be checked`);
+      return own.filter((probe) => takes(probe) && rig.admits(nameOf(probe)));
     } catch (error) {
       // A stripped program has no pid probes, and that is no fault of the provider's.
       if (!spell || !(error instanceof ProviderError)) throw error;

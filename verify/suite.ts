@@ -6,6 +6,7 @@ import { RequestError } from '../api/errors.js';
 import { wordsOf } from '../api/process.js';
 import { ProviderAdapter } from '../api/provider/adapter.js';
 import { matchesGlob } from '../dtrace/glob.js';
+import { StaticProvider } from '../providers/sdt/provider.js';
 import { Baseline, measureUntraced } from './baseline.js';
 import type { Check } from './check.js';
 import { allChecks, type Providers } from './checks/index.js';
@@ -84,13 +85,16 @@ async function providersOf(setup: Setup, wanted: readonly string[] = []): Promis
   const system = await bootSystem(setup.boot);
   const names = [...new Set([...FIRST_PROVIDERS, ...system.providers.map(({ name }) => name)])];
   const outside = system.providers.filter((provider) => provider instanceof ProviderAdapter).map(({ name }) => name);
+  const statics = system.providers.filter((provider) => provider instanceof StaticProvider).map(({ name }) => name);
   system.close();
   const unknown = wanted.find((name) => !names.includes(name));
   if (unknown !== undefined) throw new RequestError(`unknown provider '${unknown}': choose from ${names.join(', ')}`);
-  return { names: names.filter((name) => wanted.length === 0 || wanted.includes(name)), outside };
+  return wanted.length === 0
+    ? { names, outside, statics }
+    : { names: names.filter((name) => wanted.includes(name)), outside };
 }
 
-function choose(checks: readonly Check[], { check: patterns = [], shard }: VerifyOptions): Check[] {
+function choose(checks: readonly Check[], { check: patterns = [], shard, long }: VerifyOptions): Check[] {
   const matches = (pattern: string, { id }: Check) => matchesGlob(pattern, id) || id.startsWith(`${pattern}/`);
   const idle = patterns.find((pattern) => !checks.some((check) => matches(pattern, check)));
   if (idle !== undefined) {
@@ -101,7 +105,9 @@ function choose(checks: readonly Check[], { check: patterns = [], shard }: Verif
     throw new RequestError(`there is no shard ${index} of ${count}: they are numbered from 1`);
   }
   return checks
-    .filter((check) => patterns.length === 0 || patterns.some((pattern) => matches(pattern, check)))
+    .filter((check) =>
+      patterns.length === 0 ? long || !check.isSpare : patterns.some((pattern) => matches(pattern, check)),
+    )
     .filter((_, position) => position % count === index - 1);
 }
 

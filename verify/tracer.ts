@@ -14,6 +14,9 @@ import type { Rig } from './rig.js';
 
 const NO_STABILITY = ['Private', 'Private', 'Unknown'] as const;
 
+/** For a consumer that records little. There are many such, and the usual sizes take time to set aside. */
+export const SMALL = { bufsize: 2 ** 18, aggsize: 2 ** 16, dynvarsize: 2 ** 16, specsize: 2 ** 12 };
+
 /** The compiler limits the size of one script. */
 const CLAUSES_A_SCRIPT = 200;
 

@@ -36,6 +36,7 @@ export class Watch {
   firings = 0;
   /** BEGIN and END fire even if nobody has enabled them. */
   firingsWithClauses = 0;
+  readonly fired = new Set<Probe>();
   /** A check's own. It hears of an 'enter' after this watch, and of an 'exit' before. */
   listener: ((event: FiringEvent) => void) | undefined;
   /** What to suspect of any harm, in a check whose parts are not probes. */
@@ -121,6 +122,7 @@ export class Watch {
     const { before, firing, clause } = this.own;
     if (firing.length === 1) {
       if (clause) this.firingsWithClauses++;
+      if (clause) this.fired.add(firing[0]);
       this.checkCounters();
       const taken = before.freePages - this.countFreePages();
       if (taken !== 0 && this.ranAlone) this.breach('paging', `the kernel's count of free pages changed by ${-taken}`);

@@ -15,6 +15,7 @@ const USAGE = `Usage: npm run mutants -- [OPTION]...
   --shard I/N       tries every Nth mutant, starting with the Ith
   --effort SECONDS  after the checks meant for its file, gives up on a mutant at this much CPU time; by default, never
   --only PATTERN    tries only those of the sample whose ids match this regular expression
+  --guest GUEST     tries them on this guest; by default, on the first whose checks reach them
   --freeze          only makes the frozen copy; do this, and then the surveys, before starting shards
   --survey GUEST    only finds what each check reaches, on x86_64 or sparc64; it can be resumed, and takes --shard
   --check PATTERNS  has a survey, and so all that follows on its guest, keep to these checks; separate them by commas
@@ -29,7 +30,7 @@ function refuse(message) {
 }
 
 function readOptions() {
-  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'survey', 'check'].map((name) => [
+  const strings = ['folder', 'seed', 'count', 'shard', 'effort', 'only', 'guest', 'survey', 'check'].map((name) => [
     name,
     { type: 'string' },
   ]);
@@ -40,10 +41,12 @@ function readOptions() {
     const [index, shards] = shard.split('/').map(Number);
     if (!(index >= 1 && index <= shards)) throw new Error(`there is no shard ${shard}`);
     if (!(count >= 1 && effort >= 0)) throw new Error('--count and --effort take positive numbers');
-    if (values.survey && !GUESTS.includes(values.survey)) throw new Error(`there is no guest ${values.survey}`);
+    const guest = values.survey ?? values.guest;
+    if (guest && !GUESTS.includes(guest)) throw new Error(`there is no guest ${guest}`);
     const only = new RegExp(values.only ?? '');
     return {
       ...values,
+      guest,
       folder: resolve(folder),
       seed,
       count: Number(count),
@@ -107,7 +110,8 @@ function report(sample, { commit, mutants }) {
   const tried = sample.filter(({ id }) => known.has(id));
   const survivors = tried.filter(({ id }) => !known.get(id).caughtBy);
   for (const { id, kind, original, replacement } of survivors) {
-    const { passed, reaching } = known.get(id);
+    const { passed } = known.get(id);
+    const reaching = Object.values(known.get(id).reaching).reduce((total, count) => total + count, 0);
     const how =
       reaching === 0 ? 'no check reaches it' : `passed ${passed.length} of the ${reaching} checks that reach it`;
     console.log(`${id} (${kind}; ${how})\n  - ${brief(original)}\n  + ${brief(replacement)}`);
@@ -128,7 +132,7 @@ const rank = ({ id }) => createHash('sha256').update(`${options.seed} ${id}`).di
 const ranked = frozen.mutants.map((mutant) => [rank(mutant), mutant]).sort(([a], [b]) => a - b);
 const sample = ranked.slice(0, options.count).map(([, mutant]) => mutant);
 
-const guests = options.report || options.freeze ? [] : options.survey ? [options.survey] : GUESTS;
+const guests = options.report || options.freeze ? [] : options.guest ? [options.guest] : GUESTS;
 const surveys = Object.fromEntries(guests.map((arch) => [arch, survey(arch, frozen.mutants)]));
 if (options.survey || options.freeze) process.exit(0);
 

@@ -55,15 +55,20 @@ export function tryMutant(folder, mutant, { arch, checks, meant }, effort, earli
   const chosen = checks.filter(({ id, seconds }, index) => {
     if (index >= Math.max(meant, 1) && spent + seconds > effort) return false;
     spent += seconds;
-    return !earlier.passed.includes(id);
+    return !earlier.passed.includes(`${arch} ${id}`);
   });
-  const outcome = { id: mutant.id, arch, passed: earlier.passed, reaching: checks.length };
+  const outcome = {
+    id: mutant.id,
+    arch,
+    passed: earlier.passed,
+    reaching: { ...earlier.reaching, ...(arch && { [arch]: checks.length }) },
+  };
   if (chosen.length === 0) return outcome;
 
   const limit = Math.ceil(SLOWER * chosen.reduce((total, { seconds }) => total + seconds, 0) + GRACE);
   const { results, last, crash } = runWorker(folder, { arch, mutant, checks: chosen.map(({ id }) => id) }, limit);
   const failed = results.find(({ harm }) => harm);
-  const passed = [...earlier.passed, ...results.filter(({ harm }) => !harm).map(({ id }) => id)];
+  const passed = [...earlier.passed, ...results.filter(({ harm }) => !harm).map(({ id }) => `${arch} ${id}`)];
   if (failed) return { ...outcome, passed, caughtBy: failed.id, harm: failed.harm };
   return crash ? { ...outcome, passed, caughtBy: last ?? 'start-up', harm: crash } : { ...outcome, passed };
 }

@@ -33,7 +33,7 @@ export function contextCheck(setup: Setup, subject: Subject): Check {
     claim:
       'each firing ran only the load stub and the fault check and took no interrupt; no hook changed a register, or RAM where it was compared',
     run: (only) =>
-      trial(setup, subject, { only, boot: { loads: 'guest' } }, (rig) => {
+      trial(setup, subject, { only, thinning: { instructions: 8 }, boot: { loads: 'guest' } }, (rig) => {
         const clauses = compileClauses(rig, [
           TAKE_TURNS,
           `/this->due/ { trace(id); trace(*(long *)${hex(landmarks(rig.guest).data)}); trace(id); }`,

@@ -27,7 +27,7 @@ export function exhaustionCheck(setup: Setup, subject: Subject): Check {
     id: `exhaustion/${subject.name}`,
     claim: 'when buffers, variables and speculations run out, every drop is counted and the workload goes on',
     run: (only) =>
-      trial(setup, subject, { only }, (rig) => {
+      trial(setup, subject, { only, thinning: { instructions: 16, others: 4 } }, (rig) => {
         const clauses = compileClauses(rig, CLAUSES, `long serials[${rig.guest.cpus.length}];`);
         const speculating = compileClauses(rig, SPECULATING);
         return async (probes, target) => {

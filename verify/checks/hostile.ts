@@ -20,9 +20,10 @@ const KEYS = 32;
 export function hostileCheck(setup: Setup, subject: Subject): Check {
   return {
     id: `hostile/${subject.name}`,
-    claim: 'at every probe, each bad load, store and division aborts its clause with the right error, and nothing else',
+    claim:
+      'at each probe that fired, each bad load, store and division aborts its clause with the right error, and nothing else',
     run: (only) =>
-      trial(setup, subject, { only }, (rig) => {
+      trial(setup, subject, { only, thinning: { instructions: 8 } }, (rig) => {
         const list = attacks(landmarks(rig.guest));
         // What comes before the attack must be lost with it, and it makes sure that a clause that survives is seen.
         const texts = list.map(({ action }) => `/this->due/ { trace(id); ${action}; }`);

@@ -46,8 +46,8 @@ export function generatedSitesCheck(setup: Setup): Check {
   return casesCheck(setup, 'sites/generated', 'generated', ({ guest: { cpu } }, base) =>
     shapesOf(cpu.architecture).map((shape) => {
       const elsewhere = placeOf(shape);
-const listing = listingOf(cpu.architecture, shape.source, elsewhere ?? base);
- return { ...shape, arguments: shape.arguments ?? [0, 1], listing, elsewhere, singly: setup.long };
+      const listing = listingOf(cpu.architecture, shape.source, elsewhere ?? base);
+      return { ...shape, arguments: shape.arguments ?? [0, 1], listing, elsewhere, singly: setup.long };
     }),
   );
 }
@@ -87,14 +87,18 @@ function judgeVerdict(rig: Rig, specimen: Case, base: Address, suspects = [partO
   const [difference] = checkVerdict(architecture, specimen, base, (code, text) => verdictOf(rig, code, text));
   rig.count('verdicts');
   if (difference)
-    rig.report('verdict', Gravity.Breach, `in the kernel, ${specimen.name} got the wrong verdict: ${difference}`, { suspects });
+    rig.report('verdict', Gravity.Breach, `in the kernel, ${specimen.name} got the wrong verdict: ${difference}`, {
+      suspects,
+    });
 }
 
 function trySpecimen(rig: Rig, machine: Machine, specimen: Case, base: Address): void {
   const { guest } = rig;
   const { patcher, bytes, f } = load(rig, machine, specimen, base);
   const fired = new Map<string, number>();
-  const points = [...pointsOf(rig, fired, verdictOf(rig, patcher.code, f))].filter(([name]) => rig.admits(partOf(specimen, name)));
+  const points = [...pointsOf(rig, fired, verdictOf(rig, patcher.code, f))].filter(([name]) =>
+    rig.admits(partOf(specimen, name)),
+  );
   if (points.length === 0) return;
   const suspects = points.map(([name]) => partOf(specimen, name));
   const report = (kind: string, gravity: Gravity, what: string) =>

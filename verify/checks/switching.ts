@@ -35,7 +35,7 @@ function switchingCheck(setup: Setup, subject: Subject, round: number): Check {
     claim: 'probes that are switched on and off at random moments leave the workload and its text as they were',
     async run(only) {
       const interval = (await setup.baseline()).worked / SWITCHES;
-      return trial(setup, subject, { only }, (rig) => {
+      return trial(setup, subject, { only, thinning: { instructions: 4 } }, (rig) => {
         const clauses = compileClauses(rig, [PLAIN_CLAUSE]);
         const moments = new Random(setup.seed, round);
         return async (probes, target, text) => {

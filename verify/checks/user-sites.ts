@@ -2,18 +2,22 @@
 
 import { chooseImage } from '../../api/images.js';
 import type { Entry } from '../../images/entries.js';
+import type { FunctionSite } from '../../providers/patching/function-probes.js';
 import { type Check, Gravity } from '../check.js';
 import { assemble, type Specimen, specimenProgram } from '../corpus/index.js';
 import { longSpecimen } from '../corpus/long.js';
+import { LOAD_ADDRESS, TEXT_OFFSET } from '../corpus/program.js';
 import { nameOf } from '../names.js';
 import { ofProvider, probesOf } from '../probes.js';
 import { Rig } from '../rig.js';
 import type { Setup } from '../setup.js';
 import { specimensOf } from '../specimens.js';
-import { compileClauses, Tracer } from '../tracer.js';
+import { compileClauses, SMALL, Tracer } from '../tracer.js';
 import { hold } from '../workload.js';
 import { PLAIN_CLAUSE } from './transparency.js';
 
+/** In characters of a listing. */
+const LONGEST_SPELLED = 10_000;
 const FOLDER = '/corpus';
 const PID = { name: 'pid', providers: ['pid'] };
 
@@ -67,10 +71,11 @@ async function trySpecimen(rig: Rig, module: string, specimen: Specimen): Promis
   const target = await hold(rig, [`${FOLDER}/${module}`]);
   // Asked for by this name first, the function is not published under an alias.
   const published = rig.system.framework.match({ ...ofProvider(`pid${target.pid}`), function: 'f' });
+  if (specimen.listing.length < LONGEST_SPELLED) checkSpelledOut(rig, module, specimen, target.pid);
   const probes = probesOf(rig, PID, target.pid);
   if (probes.length > 0) rig.count('functions');
 
-  const tracer = new Tracer(rig).enableOn(probes, compileClauses(rig, [PLAIN_CLAUSE])).go();
+  const tracer = new Tracer(rig, SMALL).enableOn(probes, compileClauses(rig, [PLAIN_CLAUSE])).go();
   const ending = await target.run();
   tracer.stop();
   if (ending !== 'has exited') {
@@ -85,6 +90,31 @@ async function trySpecimen(rig: Rig, module: string, specimen: Specimen): Promis
     if (is.has(name) === should.has(name) || !rig.admits(part)) continue;
     const wrong = is.has(name) ? 'is published, and must not be' : 'is withheld, and should not be';
     rig.report('verdict', Gravity.Breach, `${part} ${wrong}`, { suspects: [part] });
+  }
+}
+
+/** A script may name any byte, by its offset or by its address. It gets a probe only where a pattern would find one. */
+function checkSpelledOut(rig: Rig, module: string, specimen: Specimen, pid: number): void {
+  const expected = new Set(expectedProbes(specimen));
+  const [{ address, size }] = assemble(specimen, LOAD_ADDRESS + TEXT_OFFSET).symbols.filter(({ name }) => name === 'f');
+  for (let offset = 0; offset < size; offset++) {
+    const name = offset.toString(16);
+    for (const [inFunction, spelled] of [
+      ['f', name],
+      ['-', (address + offset).toString(16)],
+    ]) {
+      const [probe] = rig.system.framework.match({
+        provider: `pid${pid}`,
+        module,
+        function: inFunction,
+        name: spelled,
+      });
+      const part = `pid$target:${module}:${inFunction}:${spelled}`;
+      const place = (probe?.site as FunctionSite | undefined)?.point;
+      if (place === (expected.has(name) ? address + offset : undefined) || !rig.admits(part)) continue;
+      const wrong = expected.has(name) ? 'is withheld, and should not be' : 'is published, and must not be';
+      rig.report('spelled', Gravity.Breach, `spelled out, ${part} ${wrong}`, { suspects: [part] });
+    }
   }
 }
 

@@ -32,7 +32,7 @@ function wildCheck(setup: Setup, subject: Subject, round: number): Check {
     id: `wild/${subject.name}/${round}`,
     claim: 'generated clauses that call every subroutine with wild arguments do no harm',
     run: (only) =>
-      trial(setup, subject, { only }, (rig) => {
+      trial(setup, subject, { only, thinning: { instructions: 10, others: 2 } }, (rig) => {
         const places = edges(rig.guest);
         const generate = (card: number) =>
           `/this->due/ { ${new WildD(new Random(setup.seed, round, card), places).actions(card)} }`;

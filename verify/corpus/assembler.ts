@@ -23,8 +23,8 @@ type Portable = Record<
   | ('jump' | 'hop' | 'ifzero' | 'ifzero-near')
   /** A call stands between `open` and `close`. `call-via` is an indirect one. */
   | ('open' | 'call' | 'call-via' | 'close')
-  /** To compute an address, and to load the byte there. */
-  | ('name' | 'read')
+  /** To compute an address, to load the byte there, and to make the value that address. */
+  | ('name' | 'read' | 'address')
   /** Eight bytes that decode as a return; and a return that reads them at its return address, and steps over them. */
   | ('data' | 'ret-past')
   | ('trap' | 'illegal')
@@ -60,6 +60,7 @@ const X86: Portable & Record<string, Operation> = {
   close: () => [[0x5d]],
   name: (at, target) => [x86Name(at, target)],
   read: (at, target) => [x86Relative([0x0f, 0xb6, 0x3d], 4, at, target)],
+  address: (at, target) => [x86Relative([0x48, 0x8d, 0x3d], 4, at, target)],
   data: () => [[0x90, 0x48, 0x89, 0xf8, 0x90, 0x90, 0x90, 0xc3]],
   'ret-past': () => [[0x48, 0x8b, 0x04, 0x24], [0x0f, 0xb6, 0x38], [0x48, 0x83, 0x04, 0x24, 0x08], [0xc3]],
   trap: () => [[0x0f, 0x05]],
@@ -137,6 +138,7 @@ const SPARC: Portable & Record<string, Operation | Operation<Operand[]>> = {
   close: () => words(restore(O0, G0, O0)),
   name: (at, target) => words(...sparcName(at, target)),
   read: (at, target) => words(...sparcName(at, target), ldub(O1, 0, O0)),
+  address: (at, target) => words(rdpc(O0), add(O0, target - at, O0)),
   data: () => [words(RETL, NOP).flat()],
   'ret-past': () => words(ldub(O7, 8, O0), jmpl(O7, 16, G0), NOP),
   trap: () => words(0x91d0206d),
@@ -148,8 +150,18 @@ const SPARC: Portable & Record<string, Operation | Operation<Operand[]>> = {
   align,
   rdpc: (_: Address, rd: Operand) => words(rdpc(rd)),
   sethi: (_: Address, value: Operand, rd: Operand) => words((field(rd) << 25) | NOP | Number(value)),
-  ...mapValues(FORMAT_3, (encode): Operation<Operand[]> => (_, a, b, c) => words(encode(a, b, c))),
-  ...mapValues(TRANSFERS, (encode): Operation => (at, target) => words(encode(at, target))),
+  ...mapValues(
+    FORMAT_3,
+    (encode): Operation<Operand[]> =>
+      (_, a, b, c) =>
+        words(encode(a, b, c)),
+  ),
+  ...mapValues(
+    TRANSFERS,
+    (encode): Operation =>
+      (at, target) =>
+        words(encode(at, target)),
+  ),
 };
 
 function mapValues<From, To>(record: Record<string, From>, change: (value: From) => To): Record<string, To> {

@@ -12,11 +12,13 @@ import {
   SegmentType,
 } from '../../images/elf/elf.js';
 import type { ElfSymbol } from '../../images/elf/symbols.js';
-import { assemble, type Specimen } from './specimen.js';
+import { assemble, type Relocation, type Specimen } from './specimen.js';
 
-const LOAD_ADDRESS = 0x400000;
+export const LOAD_ADDRESS = 0x400000;
 export const TEXT_OFFSET = 0x100;
 const SYMBOL_SIZE = 24;
+const RELOCATION_SIZE = 24;
+const SYMBOL_TYPES: Readonly<Record<string, number>> = { object: 1, function: 2, ifunc: 10 };
 
 interface Target {
   readonly machine: number;
@@ -83,24 +85,26 @@ export function specimenProgram(
   }
   text.push(...target.exit(0));
   const start = { ...f, name: '_start', address: base + bytes.length, size: text.length - bytes.length };
-  return writeElf(target, type, text, [...symbols, start], start.address);
+  return writeElf(target, type, text, [...symbols, start], start.address, specimen.relocations ?? []);
 }
 
-/** One segment, and the sections .text, .symtab and .strtab, which also holds the names of the three. */
+/** One segment, and the sections .text, .symtab, .rela.dyn and .strtab, which also holds the names of the four. */
 function writeElf(
   target: Target,
   fileType: number,
   text: number[],
   symbols: readonly ElfSymbol[],
   entry: Address,
+  relocations: readonly Relocation[],
 ): Uint8Array {
-  const strings = `\0${['.text', '.symtab', '.strtab', ...symbols.map(({ name }) => name)].join('\0')}\0`;
+  const strings = `\0${['.text', '.symtab', '.strtab', '.rela.dyn', ...symbols.map(({ name }) => name)].join('\0')}\0`;
   const nameOf = (name: string) => strings.indexOf(`\0${name}\0`) + 1;
   const textEnd = TEXT_OFFSET + text.length;
   const symbolsAt = Math.ceil(textEnd / 8) * 8;
   const symbolsSize = (symbols.length + 1) * SYMBOL_SIZE;
-  const sectionsAt = symbolsAt + symbolsSize;
-  const stringsAt = sectionsAt + 4 * SECTION_HEADER_SIZE;
+  const relocationsAt = symbolsAt + symbolsSize;
+  const sectionsAt = relocationsAt + relocations.length * RELOCATION_SIZE;
+  const stringsAt = sectionsAt + 5 * SECTION_HEADER_SIZE;
   const file = new Uint8Array(stringsAt + strings.length);
 
   /** Writes a structure. Each digit of `sizes` is the width of one value. */
@@ -114,22 +118,35 @@ function writeElf(
   }
   function putSection(index: number, name: string, type: number, flags: number, at: number, size: number): void {
     const address = flags ? LOAD_ADDRESS + at : 0;
-    const [link, firstGlobal, entrySize] = type === SectionType.SYMTAB ? [3, 1, SYMBOL_SIZE] : [0, 0, 0];
+    const [link, firstGlobal, entrySize] =
+      type === SectionType.SYMTAB ? [3, 1, SYMBOL_SIZE] : [type === SectionType.RELA ? 2 : 0, 0, 0];
     const fields = [nameOf(name), type, flags, address, at, size, link, firstGlobal, 1, entrySize];
     put(sectionsAt + index * SECTION_HEADER_SIZE, '4488884488', ...fields);
   }
 
   file.set([0x7f, 0x45, 0x4c, 0x46, 2, target.littleEndian ? 1 : 2, 1]);
   put(16, '2248884', fileType, target.machine, 1, entry, HEADER_SIZE, sectionsAt, 0);
-  put(52, '222222', HEADER_SIZE, SEGMENT_HEADER_SIZE, 1, SECTION_HEADER_SIZE, 4, 3);
+  put(52, '222222', HEADER_SIZE, SEGMENT_HEADER_SIZE, 1, SECTION_HEADER_SIZE, 5, 3);
   const readAndRun = SegmentFlag.READ | SegmentFlag.EXECUTE;
   put(HEADER_SIZE, '44888888', SegmentType.LOAD, readAndRun, 0, LOAD_ADDRESS, LOAD_ADDRESS, textEnd, textEnd, 0x2000);
   file.set(text, TEXT_OFFSET);
   symbols.forEach(({ name, type, address, size }, i) => {
     const global = 0x10;
-    const info = global | (type === 'object' ? 1 : 2);
+    const info = global | SYMBOL_TYPES[type];
     put(symbolsAt + (i + 1) * SYMBOL_SIZE, '411288', nameOf(name), info, 0, 1, address, size);
   });
+  relocations.forEach(({ slot, type, function: name, byAddend }, i) => {
+    const [place, index] = [slot, name].map((each) => symbols.findIndex((symbol) => symbol.name === each));
+    const info = (byAddend ? 0 : (index + 1) * 2 ** 32) + type;
+    put(
+      relocationsAt + i * RELOCATION_SIZE,
+      '888',
+      symbols[place].address,
+      info,
+      byAddend ? symbols[index].address : 0,
+    );
+  });
+  putSection(4, '.rela.dyn', SectionType.RELA, SectionFlag.ALLOCATE, relocationsAt, sectionsAt - relocationsAt);
   putSection(1, '.text', SectionType.PROGBITS, SectionFlag.ALLOCATE | SectionFlag.EXECUTE, TEXT_OFFSET, text.length);
   putSection(2, '.symtab', SectionType.SYMTAB, 0, symbolsAt, symbolsSize);
   putSection(3, '.strtab', SectionType.STRTAB, 0, stringsAt, strings.length);

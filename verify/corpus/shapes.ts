@@ -4,13 +4,7 @@
  */
 import type { Address, Architecture } from '../../emulator/cpu.js';
 import { sparcShapes } from './sparc-shapes.js';
-import type { Specimen } from './specimen.js';
-
-export interface Shape extends Pick<Specimen, 'name' | 'noEntry' | 'noReturn'> {
-  readonly source: string;
-  /** Those that it is called with; by default, 0 and 1. */
-  readonly arguments?: readonly number[];
-}
+import type { Shape } from './specimen.js';
 
 /** These hold an address in 32 bits, so they cannot lie in the kernel. Only their verdicts are judged, as if at this place. */
 export function placeOf({ source }: Shape): Address | undefined {

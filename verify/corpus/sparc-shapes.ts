@@ -1,5 +1,5 @@
 /** SPARC builds an address in several steps. Each way to do so is tried with each way for control to pass meanwhile. */
-import type { Shape } from './shapes.js';
+import type { Shape } from './specimen.js';
 
 const KEEP = '+ or %g0 %o7 %o5';
 const PUT_BACK = '+ or %g0 %o5 %o7';

@@ -1,7 +1,7 @@
 /**
  * A corpus of awkward functions, each with the verdict that site analysis must reach. A specimen is a listing:
  *
- *     f:                                 a symbol: a function, unless its name ends in `_table`
+ *     f:                                 a symbol: a function, unless its name ends in `_table` or `_ifunc`
  *     +  48 89 f8    mov %rdi, %rax      the expected verdict, the bytes, and the assembly as a comment
  *     R  c3          ret
  *     end f                              where a symbol ends, if not at the end of the listing
@@ -28,6 +28,22 @@ export interface Specimen {
   readonly calls: readonly (readonly [argument: number, result: number])[];
   /** Whether `f` goes wrong if every instruction that a linear sweep finds is patched. */
   readonly foolsSweep?: boolean;
+  readonly relocations?: readonly Relocation[];
+}
+
+/** By the names of symbols. It gives its function as a symbol, or if `byAddend`, as an address. */
+export interface Relocation {
+  readonly slot: string;
+  readonly type: number;
+  readonly function: string;
+  readonly byAddend: boolean;
+}
+
+/** A specimen that is generated, in the language of assembler.ts. */
+export interface Shape extends Pick<Specimen, 'name' | 'noEntry' | 'noReturn'> {
+  readonly source: string;
+  /** Those that it is called with; by default, 0 and 1. */
+  readonly arguments?: readonly number[];
 }
 
 export interface Assembled {
@@ -57,7 +73,7 @@ export function assemble({ listing }: Pick<Specimen, 'listing'>, base: Address):
       name,
       address,
       size,
-      type: name.endsWith('_table') ? 'object' : 'function',
+      type: name.endsWith('_table') ? 'object' : name.endsWith('_ifunc') ? 'ifunc' : 'function',
       binding: 'global',
       section: 1,
     };

@@ -51,6 +51,30 @@ static void on_signal(int number)
 		protect(READ_AND_WRITE);
 }
 
+// A tracer may send these two at any of visit()'s probes.
+static void come_straight_back(int number)
+{
+	(void)number;
+}
+
+#ifdef __x86_64__
+enum { SAVED_RSP = 20, SAVED_RIP };
+
+asm(".pushsection .text\njust_return: ret\n.popsection");
+extern const char just_return[];
+
+// As Go does to preempt: it makes it look as if the interrupted code had called a function.
+static void divert(int number, void *information, long *context)
+{
+	(void)number, (void)information;
+	context[SAVED_RSP] -= sizeof(long);
+	*(long *)context[SAVED_RSP] = context[SAVED_RIP];
+	context[SAVED_RIP] = (long)just_return;
+}
+#else
+#define divert come_straight_back
+#endif
+
 static bool is_untouched(void)
 {
 	char original[CODE_COMPARED];
@@ -113,6 +137,8 @@ int main(int argc, char **argv)
 	char so_far[2] = {0};
 
 	own_pid = getpid();
+	set_signal(SIGPIPE, come_straight_back, 0);
+	set_signal(SIGALRM, (signal_handler)(void *)divert, 0);
 	if (argc == 1) {
 		before_exec();
 		so_far[0] = visits;

@@ -2,19 +2,22 @@
 // image that has neither.
 //
 //   puppet call FILE OFFSET ARGUMENT RESULT...       maps a library, calls into it and unmaps it, twice over
-//   puppet lock FUNCTION KIND WORD COUNT OWNER FUTEX RESULT...     goes through the motions of glibc's locking functions
+//   puppet ask NUMBER FIRST FOURTH...                makes system calls, with these two arguments
+//   puppet lock FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT...
+//                                                    goes through the motions of glibc's locking functions
 #include "libc.h"
 #include "syscall.h"
 
-const char synopsis[] = "call FILE OFFSET [ARGUMENT RESULT]... | lock [FUNCTION KIND WORD COUNT OWNER FUTEX RESULT]...";
+const char synopsis[] = "call FILE OFFSET [ARGUMENT RESULT]... | ask [NUMBER FIRST FOURTH]... | "
+			"lock [FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT]...";
 
 #ifdef __x86_64__
-enum { CALL_MMAP = 9, CALL_MUNMAP = 11, CALL_FUTEX = 202 };
+enum { CALL_MMAP = 9, CALL_MUNMAP = 11, CALL_FUTEX = 202, CALL_VFORK = 58 };
 #else
-enum { CALL_MMAP = 71, CALL_MUNMAP = 73, CALL_FUTEX = 142 };
+enum { CALL_MMAP = 71, CALL_MUNMAP = 73, CALL_FUTEX = 142, CALL_VFORK = 66 };
 #endif
 
-enum { MAPPED = 8192, READ_AND_RUN = 5, PRIVATE_AND_FIXED = 0x12, FUTEX_WAIT = 0, FUTEX_WAKE = 1 };
+enum { MAPPED = 8192, READ_AND_RUN = 5, PRIVATE_AND_FIXED = 0x12 };
 
 static long number(const char *text)
 {
@@ -56,41 +59,60 @@ static int call(char **words)
 
 // As glibc lays out a mutex, and beyond it a readers-writer lock's writer.
 static struct {
-	int word, count, owner, users, kind, spare, writer, rest[7], beyond;
+	int word, count, owner, users, kind, spare, writer, rest[9];
 } lock;
 
-static enum { NO_FUTEX, WAITS, WAITS_TWICE, WAKES, WAITS_ELSEWHERE } futex;
-static int result;
+static struct {
+	long times, command, offset;
+} futex;
+static int result, own_pid;
 
 // This is how the provider knows glibc.
 __attribute__((noipa)) void gnu_get_libc_version(void)
 {
 }
 
-// No wait lasts, since the word never holds -1.
-__attribute__((noipa)) static void enter_kernel(void)
+// No wait lasts, since the word never holds -1, and the timeout is at no good address.
+__attribute__((noipa)) static void inner_futex(void)
 {
-	int *word = futex == WAITS_ELSEWHERE ? &lock.beyond : &lock.word;
+	long word = (long)&lock + futex.offset;
 
-	system_call(SYS_getpid, (long)word, 0, 0, 0, 0);
-	for (int times = futex == WAITS_TWICE ? 2 : futex != NO_FUTEX; times > 0; times--)
-		system_call(CALL_FUTEX, (long)word, futex == WAKES ? FUTEX_WAKE : FUTEX_WAIT, -1, 0, 0);
+	system_call(SYS_getpid, word, 0, 0, 0, 0);
+	for (int times = futex.times; times > 0; times--)
+		system_call(CALL_FUTEX, word, futex.command, -1, 8, 0);
 }
 
-__attribute__((noipa)) static int go_through_motions(void)
+// In glibc too, the wait is as much as four calls deep.
+__attribute__((noipa)) static void inner_wait(void)
 {
-	enter_kernel();
+	inner_futex();
+}
+
+__attribute__((noipa)) static void inner_lock(void)
+{
+	inner_wait();
+}
+
+// It calls itself, so its first return is not the locking function's.
+__attribute__((noipa)) static int inner_motions(bool is_outermost)
+{
+	if (!is_outermost)
+		return -1;
+	inner_motions(false);
+	inner_lock();
 	return result;
 }
 
+#define WAYS(EACH, before, after) EACH(before##after) EACH(before##try##after) EACH(before##clock##after)
 #define FUNCTIONS(EACH) \
-	EACH(mutex_lock) EACH(mutex_trylock) EACH(mutex_unlock) EACH(cond_wait) EACH(rwlock_rdlock) EACH(rwlock_wrlock) \
-	EACH(rwlock_trywrlock) EACH(rwlock_unlock)
+	WAYS(EACH, mutex_, lock) WAYS(EACH, rwlock_, rdlock) WAYS(EACH, rwlock_, wrlock) EACH(rwlock_timedrdlock) \
+	EACH(rwlock_timedwrlock) EACH(mutex_unlock) EACH(rwlock_unlock) EACH(cond_wait) EACH(cond_timedwait) \
+	EACH(cond_clockwait)
 #define DEFINE(name) \
 	__attribute__((noipa)) int pthread_##name(void *first, void *second) \
 	{ \
 		(void)first, (void)second; \
-		return go_through_motions(); \
+		return inner_motions(true); \
 	}
 #define LIST(name) {#name, pthread_##name},
 
@@ -100,7 +122,7 @@ FUNCTIONS(DEFINE)
 __attribute__((noipa, optimize("optimize-sibling-calls"))) int pthread_mutex_timedlock(void *first, void *second)
 {
 	(void)first, (void)second;
-	return go_through_motions();
+	return inner_motions(true);
 }
 
 static const struct {
@@ -108,33 +130,63 @@ static const struct {
 	int (*function)(void *, void *);
 } functions[] = {FUNCTIONS(LIST) LIST(mutex_timedlock)};
 
+// The child has this process's memory, traps and all, but the probes are not its own.
+__attribute__((noipa)) static void lock_in_child(void)
+{
+	system_call(CALL_VFORK, 0, 0, 0, 0, 0);
+	if (getpid() != own_pid)
+		_exit(pthread_mutex_lock(&lock, NULL));
+}
+
 // A WORD or an OWNER of -1 stands for this thread.
 static int take_locks(char **words, int count)
 {
+	own_pid = getpid();
 	gnu_get_libc_version();
-	for (; count >= 7; words += 7, count -= 7) {
+	for (; count >= 9; words += 9, count -= 9) {
 		lock.kind = number(words[1]);
-		lock.word = number(words[2]) < 0 ? getpid() : number(words[2]);
+		lock.word = number(words[2]) < 0 ? own_pid : number(words[2]);
 		lock.count = number(words[3]);
-		lock.owner = lock.writer = number(words[4]) < 0 ? getpid() : number(words[4]);
-		futex = number(words[5]);
-		result = number(words[6]);
+		lock.owner = lock.writer = number(words[4]) < 0 ? own_pid : number(words[4]);
+		futex.times = number(words[5]);
+		futex.command = number(words[6]);
+		futex.offset = number(words[7]);
+		result = number(words[8]);
 		for (size_t at = 0; at < sizeof functions / sizeof *functions; at++) {
-			bool waits = functions[at].function == pthread_cond_wait;
+			bool waits = strncmp(words[0], "cond", 4) == 0;
 
 			if (strcmp(functions[at].name, words[0]) == 0 &&
 			    functions[at].function(waits ? NULL : &lock, waits ? &lock : NULL) != result)
 				return 1;
 		}
 	}
+	// This wait is part of no locking function's.
+	futex.times = 1;
+	futex.command = futex.offset = 0;
+	inner_futex();
+	lock_in_child();
+	return 0;
+}
+
+// A FIRST of @N stands for the address of a word that holds N.
+static int ask_kernel(char **words, int count)
+{
+	for (; count >= 3; words += 3, count -= 3) {
+		bool points = words[1][0] == '@';
+		long first = number(words[1] + points);
+
+		system_call(number(words[0]), points ? (long)&first : first, 0, 0, number(words[2]), 0);
+	}
 	return 0;
 }
 
 int main(int argc, char **argv)
 {
-	if (argc >= 4 && strcmp(argv[1], "call") == 0)
+	if (argc >= 4 && equal(argv[1], "call"))
 		return call(argv + 2);
-	if (argc < 2 || strcmp(argv[1], "lock") != 0)
+	if (argc >= 2 && equal(argv[1], "ask"))
+		return ask_kernel(argv + 2, argc - 2);
+	if (argc < 2 || !equal(argv[1], "lock"))
 		usage();
 	return take_locks(argv + 2, argc - 2);
 }
