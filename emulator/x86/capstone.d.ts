@@ -1,8 +1,8 @@
-/** The part of the package that disassemble.ts uses. It ships no types. */
+/** The part of the package that dtlab uses. It ships no types. */
 declare module '@alexaltea/capstone-js' {
   interface Capstone {
     option(option: number, value: number): void;
-    disasm(bytes: Uint8Array, address: bigint): { mnemonic: string; op_str: string }[];
+    disasm(bytes: Uint8Array, address: bigint, most?: number): { mnemonic: string; op_str: string; size: number }[];
   }
 
   export default function load(): Promise<{

@@ -33,14 +33,16 @@ export function runWorker(folder, job, seconds = 'unlimited') {
 export function checksFor(mutant, siblings, surveys) {
   for (const [arch, survey] of Object.entries(surveys)) {
     if (mutant.file.includes(arch === 'x86_64' ? 'sparc' : 'x86')) continue;
+    const atLoad = mutant.atLoad || survey.some(({ id, reached }) => id === 'start-up' && reached.has(mutant.index));
     const checks = survey
+      .filter(({ id }) => id !== 'start-up')
       .map(({ id, seconds, reached }) => ({
         id,
         seconds,
         reached,
         share: siblings.filter((each) => reached.has(each)).length,
       }))
-      .filter(({ reached, share }) => (mutant.atLoad ? share > 0 : reached.has(mutant.index)))
+      .filter(({ reached, share }) => (atLoad ? share > 0 : reached.has(mutant.index)))
       .sort((a, b) => b.share ** 3 / b.seconds - a.share ** 3 / a.seconds);
     const meant = meantFor(mutant.file).flatMap((id) => checks.filter((check) => check.id === id));
     const others = checks.filter((check) => !meant.includes(check));

@@ -52,6 +52,10 @@ await inspector?.post('Profiler.startPreciseCoverage', { callCount: true, detail
 const suite = await load(
   mutant ? text.slice(0, mutant.start) + mutant.replacement + text.slice(mutant.end) : text,
 ).plan({ arch, check, shard }, keep);
+const note = async (result) =>
+  appendFileSync(survey, `${JSON.stringify({ ...result, reached: await reached(inspector, text.length) })}\n`);
+// What has run so far, such as the making of a table, bears on every check.
+if (survey) await note({ id: 'start-up' });
 for (const id of checks ?? suite.checks.map((each) => each.id).filter((each) => !surveyed.includes(each))) {
   tell({ starting: id });
   const before = cpuTime();
@@ -60,12 +64,7 @@ for (const id of checks ?? suite.checks.map((each) => each.id).filter((each) => 
   const seconds = cpuTime() - before;
   const result = { id, seconds, harm: harms[0]?.message };
   tell(result);
-  if (survey)
-    appendFileSync(
-      survey,
-      `${JSON.stringify({ ...result, reached: await reached(inspector, text.length) })}
-`,
-    );
+  if (survey) await note(result);
   if (mutant && harms.length > 0) break;
 }
 process.exit(0);

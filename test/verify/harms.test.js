@@ -14,6 +14,7 @@ import { Loader } from '../../dist/kernel/model/loads.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { SyscallProvider } from '../../dist/providers/syscall/provider.js';
+import { Suite } from '../../dist/verify/suite.js';
 import { dtlab, eachGuest, LONG_TESTS, ROOT } from '../support/guests.js';
 import { guestsInTurn, LONG } from './slice.js';
 
@@ -158,13 +159,13 @@ const BUGS = [
           return { ...verdict, instructions: verdict.instructions.slice(1) };
         },
     ],
-    { check: ['sites'] },
-    /wrong verdict: instructions.*\npid\$target:.*:f:0 is withheld, and should not be/,
+    { check: ['sites/kernel', 'sites/user'] },
+    /wrong verdict: instructions.*\n(.*\n)?pid\$target:.*:f:0 is withheld, and should not be/,
   ],
 ];
 
 /** A quick run has only the first few. */
-const QUICK_BUGS = 3;
+const QUICK_BUGS = 2;
 
 for (const [index, [name, [owner, method, plant], check, harm]] of BUGS.entries()) {
   const body = async (t, arch) => {
@@ -206,13 +207,34 @@ const CONSEQUENCES = {
   'cpu-sync': [/record number \d+ came where \d+ was due/, /^(?!.*(<\d+>).*\1).*<25>/s, /(<\d+>).*\1/s],
 };
 
+/** The check that names each one's harm. */
+const CAUGHT_BY = {
+  'fbt-exclusions': 'context/fbt',
+  'site-analysis': 'sites/kernel',
+  'interrupt-mask': 'context/static',
+  'dif-validator': 'validator/1',
+  'alignment-check': 'hostile/dtrace',
+  'io-check': 'hostile/syscall',
+  'fault-flag': 'context/dtrace',
+  'per-cpu-flag': 'cpus/faults',
+  'cpu-sync': 'cpus/conservation',
+};
+
+eachGuest(t, 'a plain run has each of those checks', LONG, async (t, arch) => {
+  const plain = (await Suite.plan({ arch })).checks.map(({ id }) => id);
+  t.same(
+    Object.values(CAUGHT_BY).filter((id) => !plain.includes(id)),
+    [],
+  );
+});
+
 const manual = readFileSync(join(ROOT, 'docs/safety.md'), 'utf8');
 
 // The deadman's takes long: see deadman.test.js.
 for (const name of Object.keys(SAFEGUARDS).filter((name) => name !== 'deadman')) {
   const [inSuite, withSafeguard, without] = CONSEQUENCES[name];
 
-  eachGuest(t, `the manual's demonstration of ${name}`, async (t, arch) => {
+  guestsInTurn(t, `the manual's demonstration of ${name}`, async (t, arch) => {
     const [, command] = new RegExp(`dtlab trace --sabotage ${name} (.*)`).exec(manual);
     const told = async (...sabotage) => {
       const { stdout, stderr } = await dtlab(['trace', '--arch', arch, ...sabotage, ...splitCommand(command)]);
@@ -223,8 +245,8 @@ for (const name of Object.keys(SAFEGUARDS).filter((name) => name !== 'deadman'))
   });
 
   eachGuest(t, `dtlab verify --bail --sabotage ${name} names the harm`, LONG, async (t, arch) => {
-    const cpus = name.includes('cpu') ? ['--cpus', '4', '--check', 'cpus'] : [];
-    const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', '--sabotage', name, ...cpus], {
+    const choice = ['--sabotage', name, '--check', CAUGHT_BY[name]];
+    const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', ...choice], {
       timeout: 900_000,
     });
     t.equal(status, 1);

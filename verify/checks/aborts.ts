@@ -9,7 +9,7 @@ import { tally } from './ledger.js';
 
 const PREAMBLE = `#pragma D option strsize=29
 struct block { char bytes[13]; };
-long number, numbers[long], pairs[string, long], mixed[long, string, string], byBlock[struct block, long];
+long after, number, numbers[long], pairs[string, long], mixed[long, string, string], byBlock[struct block, long];
 string text, texts[long], names[string];
 struct block block, blocks[string];
 self long own, owns[string, long];
@@ -55,10 +55,15 @@ export function abortsCheck(setup: Setup): Check {
 
 function tryOperands(bench: Bench, statement: string, addresses: readonly bigint[], string: bigint): void {
   const spellings = [...statement.matchAll(/[#$&]/g)].map(({ index }) => spell(statement, index));
-  const texts = ['number = speculation()', spell(statement, -1), ...spellings].map((each) => `{ ${each}; }`);
+  // A key is put together in scratch memory, which can run out too.
+  if (/^@\w\[|^\w+\[/.test(statement)) spellings.push(`alloca(${ROOM}); ${spell(statement, -1)}`);
+  const mayGoOn = !/^(speculate|commit)/.test(statement);
+  const texts = ['number = speculation()', spell(statement, -1), ...spellings].map(
+    (each, index) => `{ ${each}; ${index > 1 && mayGoOn ? 'after++;' : ''} }`,
+  );
   const clauses = compileClauses(bench.rig, texts, PREAMBLE);
   const [prepare, sound, ...faulty] = clauses;
-  const session = bench.open({ destructive: true, strsize: 29, dynvarsize: ROOM }, clauses);
+  const session = bench.open({ destructive: true, strsize: 29, dynvarsize: ROOM, scratchsize: ROOM }, clauses);
   session.fire(prepare);
   // First with nothing set, and then with what the statement itself sets. A trace that has exited runs no more.
   for (const round of statement.startsWith('exit') ? [1] : [1, 2]) {

@@ -60,6 +60,8 @@ function life(bench: Bench, expect: Expect, compile: Compile): void {
   bench.fire(probe, [6]);
   expect('for a consumer that was stopped', first, '100 1 2 200');
   expect('for a consumer that called exit(7)', second, '100 2 4 7 200');
+  const { exit } = second.tracer.state.status();
+  bench.require(exit === 7, () => `after exit(7), the consumer is told to exit with ${exit}`);
 }
 
 function errors(bench: Bench, expect: Expect, compile: Compile): void {

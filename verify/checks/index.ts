@@ -1,4 +1,5 @@
 /** Every check, in the order in which they run: those that name a fault most exactly first, and whole workloads last. */
+import { chooseImage } from '../../api/images.js';
 import type { Check, Subject } from '../check.js';
 import type { Setup } from '../setup.js';
 import { abortsCheck } from './aborts.js';
@@ -19,11 +20,14 @@ import { hostileCheck } from './hostile.js';
 import { indirectCheck } from './indirect.js';
 import { generatedSitesCheck, kernelSitesCheck } from './kernel-sites.js';
 import { ledgerCheck } from './ledger.js';
-import { librarySitesCheck } from './library-sites.js';
+import { lengthsCheck } from './lengths.js';
+import { crowdedCheck, librarySitesCheck } from './library-sites.js';
 import { lockingCheck } from './locks.js';
+import { notesCheck } from './notes.js';
 import { formsCheck, kernelOracleCheck, userOracleCheck } from './oracle.js';
 import { destructiveCheck, difRulesCheck } from './refusals.js';
 import { restorationCheck } from './restoration.js';
+import { scratchPagesCheck } from './scratch-pages.js';
 import { sharingCheck } from './sharing.js';
 import { squeezeCheck } from './squeeze.js';
 import { switchingChecks } from './switching.js';
@@ -50,6 +54,7 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
     providers.some((name) => names.includes(name)) ? checks : [];
   return [
     ...ifAny(['fbt', 'pid', ...outside], formsCheck(setup)),
+    ...(chooseImage(setup.boot).architecture === 'x86_64' ? ifAny(['fbt', 'pid'], lengthsCheck(setup)) : []),
     ...ifAny(['fbt', ...outside], kernelOracleCheck(setup)),
     ...ifAny(['pid', ...outside], userOracleCheck(setup)),
     ...ifAny(['fbt'], catalogCheck(setup)),
@@ -58,12 +63,20 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
       ...(subject.name === 'fbt' ? [kernelSitesCheck(setup), generatedSitesCheck(setup)] : []),
       ...(subject.name === 'dtrace' ? runtimeChecks(setup) : []),
       ...(subject.name === 'pid'
-        ? [userSitesCheck(setup), librarySitesCheck(setup), longSitesCheck(setup), indirectCheck(setup)]
+        ? [
+            userSitesCheck(setup),
+            librarySitesCheck(setup),
+            longSitesCheck(setup),
+            indirectCheck(setup),
+            scratchPagesCheck(setup),
+            crowdedCheck(setup),
+          ]
         : []),
     ]),
     ...(statics && !setup.long
       ? [contextCheck, hostileCheck].map((check) => check(setup, { name: 'static', providers: statics }))
       : []),
+    ...ifAny(['usdt'], notesCheck(setup)),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     ...ifAny(['profile'], timersCheck(setup), ...deadmanChecks(setup)),
     ...ifAny(['syscall'], callsCheck(setup)),

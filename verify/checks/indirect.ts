@@ -103,6 +103,7 @@ async function follow(rig: Rig, path: string, stays: boolean): Promise<void> {
     if (!stays) tracer.state.close();
   };
   const ending = await target.run();
+  watch.listener = undefined;
   for (const each of [waiting, tracer]) each.stop();
 
   rig.count('firings', fired.length);

@@ -36,7 +36,9 @@ type Portable = Record<
 const bigEndian = (size: number, value: number) =>
   Array.from({ length: size }, (_, byte) => Number((BigInt(value) >> BigInt(8 * (size - 1 - byte))) & 0xffn));
 const littleEndian = (size: number, value: number) => bigEndian(size, value).reverse();
-const align: Operation = (at) => [new Array(((-at % 8) + 8) % 8).fill(0)];
+const aligningWith =
+  (filling: number): Operation =>
+  (at) => [new Array(((-at % 8) + 8) % 8).fill(filling)];
 
 const x86Relative = (opcode: number[], size: number, at: Address, target: Address) => [
   ...opcode,
@@ -69,7 +71,7 @@ const X86: Portable & Record<string, Operation> = {
   switch4: (at, table) => [x86Name(at, table), [0x48, 0x63, 0x04, 0xbe], [0x48, 0x01, 0xf0], [0xff, 0xe0]],
   entry8: (_, value) => [littleEndian(8, value)],
   entry4: (_, value) => [littleEndian(4, value)],
-  align,
+  align: aligningWith(0x90),
   // These hold a whole address, as code does that is not position-independent.
   'read-absolute': (_, target) => [[0x0f, 0xb6, 0x3c, 0x25, ...littleEndian(4, target)]],
   'name-absolute': (_, target) => [[0x48, 0x8d, 0x34, 0x25, ...littleEndian(4, target)]],
@@ -147,7 +149,7 @@ const SPARC: Portable & Record<string, Operation | Operation<Operand[]>> = {
   switch4: (at, table) => words(...sparcName(at, table), sllx(O0, 2, O2), ldsw(O1, O2, O2), jmpl(O1, O2, G0), NOP),
   entry8: (_, value) => [bigEndian(8, value)],
   entry4: (_, value) => [bigEndian(4, value)],
-  align,
+  align: aligningWith(0),
   rdpc: (_: Address, rd: Operand) => words(rdpc(rd)),
   sethi: (_: Address, value: Operand, rd: Operand) => words((field(rd) << 25) | NOP | Number(value)),
   ...mapValues(

@@ -119,6 +119,7 @@ function* tables(jumps: readonly string[]): Iterable<Shape> {
     const cases = '.a:; + inc 1; R ret; .b:; + inc 2; R ret';
     const start = `f:; R ${jump} .t`;
     yield { name: `${jump} after its table`, source: `${table('.b', '.a')}; ${start}; ${cases}` };
+    yield { name: `${jump} with its table inside`, source: `${start}; ${table('.a', '.b')}; ${cases}` };
     yield {
       name: `${jump} with padding between its cases`,
       source: `${start}; .a:; R ret; - nop; - nop; .b:; + inc 2; R ret; end f; ${table('.b', '.a')}`,

@@ -1,14 +1,16 @@
 // Does for `dtlab verify` what only a C library or a loader would, so that the providers for those can be checked on an
 // image that has neither.
 //
-//   puppet call FILE OFFSET ARGUMENT RESULT...       maps a library, calls into it and unmaps it, twice over
+//   puppet call OTHER FILE OFFSET ARGUMENT RESULT... maps and unmaps libraries, and makes the calls into FILE four times
+//   puppet crowd FILE OFFSET ARGUMENT RESULT...      leaves a tracer no room, and makes them a dozen times
 //   puppet ask NUMBER FIRST FOURTH...                makes system calls, with these two arguments
 //   puppet lock FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT...
 //                                                    goes through the motions of glibc's locking functions
 #include "libc.h"
 #include "syscall.h"
 
-const char synopsis[] = "call FILE OFFSET [ARGUMENT RESULT]... | ask [NUMBER FIRST FOURTH]... | "
+const char synopsis[] = "call OTHER FILE OFFSET [ARGUMENT RESULT]... | crowd FILE OFFSET [ARGUMENT RESULT]... | "
+			"ask [NUMBER FIRST FOURTH]... | "
 			"lock [FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT]...";
 
 #ifdef __x86_64__
@@ -17,7 +19,7 @@ enum { CALL_MMAP = 9, CALL_MUNMAP = 11, CALL_FUTEX = 202, CALL_VFORK = 58 };
 enum { CALL_MMAP = 71, CALL_MUNMAP = 73, CALL_FUTEX = 142, CALL_VFORK = 66 };
 #endif
 
-enum { MAPPED = 8192, READ_AND_RUN = 5, PRIVATE_AND_FIXED = 0x12 };
+enum { MAPPED = 8192, READ_AND_RUN = 5, PRIVATE_AND_FIXED = 0x12, READ_AND_WRITE = 3, ANONYMOUS = 0x20 };
 
 static long number(const char *text)
 {
@@ -29,31 +31,80 @@ static long number(const char *text)
 }
 
 // The sixth argument, the offset, is 0.
-__attribute__((noipa)) static void map(long address, int file)
+__attribute__((noipa)) static void map(long address, long size, int rights, int flags, int file)
 {
 #ifdef __x86_64__
 	asm volatile("xor %%r9d, %%r9d" ::: "r9");
 #else
 	asm volatile("clr %%o5" ::: "o5");
 #endif
-	if (system_call(CALL_MMAP, address, MAPPED, READ_AND_RUN, PRIVATE_AND_FIXED, file) != address)
+	if (system_call(CALL_MMAP, address, size, rights, flags, file) != address)
 		errx(2, "cannot map the library");
 }
 
-// The second place is out of reach of the first, and of the program.
+// Each place is out of reach of the others, and of the program.
+static long place(int index)
+{
+	return 0x120000000 + index * 0x200000000;
+}
+
+static void load(int index, const char *path)
+{
+	map(place(index), MAPPED, READ_AND_RUN, PRIVATE_AND_FIXED, open(path, O_RDONLY, 0));
+}
+
+static void unload(int index)
+{
+	system_call(CALL_MUNMAP, place(index), MAPPED, 0, 0, 0);
+}
+
+// The words are the function's offset, and its arguments and results.
+static void call_into(int index, char **words)
+{
+	long (*function)(long) = (long (*)(long))(place(index) + number(words[0]));
+
+	for (char **pair = words + 1; pair[0] && pair[1]; pair += 2)
+		if (function(number(pair[0])) != number(pair[1]))
+			_exit(1);
+}
+
 static int call(char **words)
 {
-	int file = open(words[0], O_RDONLY, 0);
+	int status = -1;
 
-	for (long address = 0x20000000; address < 0x300000000; address += 0x200000000) {
-		long (*function)(long) = (long (*)(long))(address + number(words[1]));
-
-		map(address, file);
-		for (char **pair = words + 2; pair[0] && pair[1]; pair += 2)
-			if (function(number(pair[0])) != number(pair[1]))
-				return 1;
-		system_call(CALL_MUNMAP, address, MAPPED, 0, 0, 0);
+	// The library takes the place of another, and then stays while those below and above it go.
+	load(1, words[0]);
+	unload(1);
+	for (int index = 0; index < 3; index++) {
+		load(index, words[1]);
+		call_into(index, words + 2);
 	}
+	unload(0);
+	unload(2);
+	call_into(1, words + 2);
+	if (fork() == 0) {
+		call_into(1, words + 2);
+		_exit(0);
+	}
+	waitpid(-1, &status, 0);
+	return status != 0;
+}
+
+// It takes the addresses below the program, and looks at the end whether they are still its own.
+static int crowd(char **words)
+{
+	enum { SIZE = 1 << 19, LIBRARIES = 12 };
+	extern char __executable_start[];
+	volatile char *below = (char *)((long)__executable_start - SIZE);
+
+	map((long)below, SIZE, READ_AND_WRITE, PRIVATE_AND_FIXED | ANONYMOUS, -1);
+	for (int index = 0; index < LIBRARIES; index++) {
+		load(index, words[0]);
+		call_into(index, words + 1);
+	}
+	for (int at = 0; at < SIZE; at += 4096)
+		if (below[at]++)
+			return 1;
 	return 0;
 }
 
@@ -182,7 +233,9 @@ static int ask_kernel(char **words, int count)
 
 int main(int argc, char **argv)
 {
-	if (argc >= 4 && equal(argv[1], "call"))
+	if (argc >= 4 && equal(argv[1], "crowd"))
+		return crowd(argv + 2);
+	if (argc >= 5 && equal(argv[1], "call"))
 		return call(argv + 2);
 	if (argc >= 2 && equal(argv[1], "ask"))
 		return ask_kernel(argv + 2, argc - 2);
