@@ -9,14 +9,13 @@ import { OpenConsumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { SAFEGUARDS } from '../../dist/dtrace/safeguards.js';
 import { Line } from '../../dist/emulator/devices/device.js';
 import { InterruptController } from '../../dist/emulator/devices/interrupts.js';
-import { verify } from '../../dist/index.js';
 import { Loader } from '../../dist/kernel/model/loads.js';
 import { Analysis } from '../../dist/providers/patching/analysis.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { SyscallProvider } from '../../dist/providers/syscall/provider.js';
 import { Suite } from '../../dist/verify/suite.js';
 import { dtlab, eachGuest, LONG_TESTS, ROOT } from '../support/guests.js';
-import { guestsInTurn, LONG } from './slice.js';
+import { guestsInTurn, harmsFound, LONG } from './slice.js';
 
 if (LONG_TESTS) t.setTimeout(0);
 
@@ -175,8 +174,8 @@ for (const [index, [name, [owner, method, plant], check, harm]] of BUGS.entries(
       owner.prototype[method] = original;
     });
     const choice = typeof check === 'string' ? { ...AT_WRITE, check: [check] } : check;
-    const { results } = await verify({ arch, ...SMALL, ...choice });
-    t.match(results.flatMap(({ failure }) => failure?.harms ?? []).join('\n'), harm);
+    const found = await harmsFound({ arch, ...SMALL, ...choice });
+    t.match(Object.values(found).flat().join('\n'), harm);
   };
   if (index < QUICK_BUGS) guestsInTurn(t, `it is noticed if ${name}`, body);
   else eachGuest(t, `it is noticed if ${name}`, LONG, body);
@@ -246,6 +245,7 @@ for (const name of Object.keys(SAFEGUARDS).filter((name) => name !== 'deadman'))
 
   eachGuest(t, `dtlab verify --bail --sabotage ${name} names the harm`, LONG, async (t, arch) => {
     const choice = ['--sabotage', name, '--check', CAUGHT_BY[name]];
+    if (name === 'fbt-exclusions') choice.push('--memory', '16m', '-c', 'true');
     const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', ...choice], {
       timeout: 900_000,
     });

@@ -2,22 +2,33 @@
 
 import { join } from 'node:path';
 import t from 'tap';
+import { Access } from '../../dist/dtrace/probe-context/access.js';
 import { Copies } from '../../dist/dtrace/probe-context/copies.js';
 import { DynamicSpace } from '../../dist/dtrace/probe-context/dynamic.js';
+import { ClauseEnvironment } from '../../dist/dtrace/probe-context/environment.js';
 import { Scratch } from '../../dist/dtrace/probe-context/scratch.js';
+import { Speculations } from '../../dist/dtrace/probe-context/speculations.js';
 import { TextWriter } from '../../dist/dtrace/probe-context/text-writer.js';
 import { OpenConsumer } from '../../dist/dtrace/runtime/consumer-state.js';
 import { verify } from '../../dist/index.js';
 import { CpuContext } from '../../dist/kernel/model/context.js';
+import { FbtProvider } from '../../dist/providers/fbt/provider.js';
+import { Code } from '../../dist/providers/patching/code.js';
 import { FunctionHooks } from '../../dist/providers/patching/function-probes.js';
+import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { Placement } from '../../dist/providers/patching/process/placement.js';
+import { Scratch as ScratchPages } from '../../dist/providers/patching/process/scratch.js';
 import { Site } from '../../dist/providers/patching/site.js';
 import { SparcSite } from '../../dist/providers/patching/sparc/site.js';
 import { X86Site } from '../../dist/providers/patching/x86/site.js';
+import { IndirectFunctions } from '../../dist/providers/pid/indirect.js';
 import { Locks } from '../../dist/providers/plockstat/glibc.js';
+import { ProfileProvider } from '../../dist/providers/profile/provider.js';
+import { SolarisFiring } from '../../dist/providers/syscall/solaris-firing.js';
+import { UsdtProvider } from '../../dist/providers/usdt/provider.js';
 import { Semaphore } from '../../dist/providers/usdt/semaphore.js';
 import { eachGuest, GUESTS, LONG_TESTS, ROOT } from '../support/guests.js';
-import { guestsInTurn, LONG } from './slice.js';
+import { guestsInTurn, harmsFound, LONG } from './slice.js';
 
 t.setTimeout(LONG_TESTS ? 0 : 600_000);
 
@@ -37,6 +48,13 @@ function plant(t, owner, method, bug) {
 
 /** Each of the checks must fail, and the first thing that it says must match. */
 async function expectHarms(t, options, harms) {
+  const found = await harmsFound({ ...SMALL, ...options, check: Object.keys(harms) });
+  t.same(Object.keys(found).sort(), Object.keys(harms).sort());
+  for (const [id, [first]] of Object.entries(found)) t.match(first, harms[id], id);
+}
+
+/** The same, with each failure narrowed down. */
+async function expectFailures(t, options, harms) {
   const { results } = await verify({ ...SMALL, ...options, check: Object.keys(harms) });
   t.same(results.map(({ id }) => id).sort(), Object.keys(harms).sort());
   for (const { id, failure } of results) t.match(failure?.harms[0], harms[id], id);
@@ -49,7 +67,11 @@ t.test('jl that is emulated without the overflow flag', onlyOn('x86_64'), async 
   plant(t, X86Site, 'isTaken', (site, original, cpu) =>
     site.instruction.opcode === 0x7c ? original({ flags: cpu.flags & ~OVERFLOW }) : original(),
   );
-  const [{ failure }] = await expectHarms(t, { arch: 'x86_64' }, { 'oracle/forms': /^after form:7c.. .* the pc is / });
+  const [{ failure }] = await expectFailures(
+    t,
+    { arch: 'x86_64' },
+    { 'oracle/forms': /^after form:7c.. .* the pc is / },
+  );
   t.match(failure.reproduce, /--check oracle\/forms --only form:7c..$/);
 });
 
@@ -113,7 +135,9 @@ const faulty = (name) => ({ providers: [join(ROOT, `test/verify/faulty/${name}.j
 
 guestsInTurn(t, "an outside provider's hook that overwrites a kernel variable", async (t, arch) => {
   const harms = { 'context/faulty': /^the hook at kernel`sys_write\+0x0 changed the guest's memory at kernel`max_pfn/ };
-  const [{ failure }] = await expectHarms(t, { arch, ...faulty('overwrites-variable') }, harms);
+  const options = { arch, ...faulty('overwrites-variable') };
+  if (!LONG_TESTS) return expectHarms(t, options, harms);
+  const [{ failure }] = await expectFailures(t, options, harms);
   t.same(failure.smallest, ['faulty:kernel:sys_write:entry']);
 });
 
@@ -183,3 +207,79 @@ eachGuest(t, 'a mutex that is said to be released by a thread that may not', LON
     { 'census/locks': /^at mutex_unlock .*, mutex-release 0 fired in place of mutex-error 1/ },
   );
 });
+
+/** What the bug is, where it goes and what it does, and what each check must say of it. */
+const MORE = [
+  [
+    'a provider that withholds every probe',
+    [FbtProvider, 'whyWithheld', () => 'for no reason'],
+    { 'census/catalog': /^only 0 of \d+ kernel functions have fbt probes/, 'hostile/fbt': /^fbt offers no probe/ },
+  ],
+  [
+    'a landing pad that is taken for data',
+    [Code, 'landingPadsIn', () => []],
+    { 'sites/generated': /^in the kernel, landing pads got the wrong verdict/ },
+  ],
+  [
+    'a thread that is told to go on at the wrong place after its copy',
+    [ProcessPatcher, 'enterCopy', (_, original, site, next) => original(site, next + 4)],
+    { 'census/user': /^census |^pid\$target:census:visit:\w+ fired \d+ times in place of 10/ },
+  ],
+  [
+    'a copy that is overwritten while a CPU is in it',
+    [ScratchPages, 'startAgain', (scratch, original) => [original(), scratch.spared.splice(0)]],
+    { 'sites/scratch': /the copy that CPU \d is in is not as it should be/ },
+  ],
+  [
+    'probes that find no room, in silence',
+    [ProcessPatcher, 'warn', () => {}],
+    { 'sites/crowded': /f:entry fired \d+ times in place of/ },
+  ],
+  [
+    "an indirect function's choice that is not looked up",
+    [IndirectFunctions, 'linkedTo', () => []],
+    { 'sites/indirect': /^in \/corpus\/linked-1, \[\] fired in place of/ },
+  ],
+  [
+    'a static probe that is published whatever its note says',
+    [UsdtProvider, 'candidatesIn', (_, original) => original().map((each) => ({ ...each, reason: undefined }))],
+    { 'sites/notes': /^in \/no-nop, there are 1 probes/ },
+  ],
+  [
+    'a new thread that is taken for a new process',
+    [SolarisFiring, 'use', (_, original) => original().replace('thread', 'process')],
+    { 'census/calls': /forksys:entry fired in place of lwp_create:entry/ },
+  ],
+  [
+    'a timer that is set only on the first CPU',
+    [ProfileProvider, 'arm', (_, original, cpu) => cpu === 0 && original()],
+    { 'census/timers': /^profile-1000 on CPU 1 fired 0 times in place of 20/ },
+  ],
+  [
+    'a user who is shown samples of the kernel',
+    [Access, 'samplesKernel', () => false],
+    { 'attacks/firings': /^a consumer with \[user\] saw (profile|tick)-\d+ with \[0xffff/ },
+  ],
+  [
+    'a key that faults, and is used all the same',
+    [Copies, 'putString', (_, original, _low, _high, to) => Math.max(original(), to)],
+    { 'drops/aborts': /^pairs\[.* changed a variable/ },
+  ],
+  [
+    'a speculation whose records on other CPUs are lost',
+    [Speculations, 'cleanOn', ({ buffers }, _, id, cpu) => buffers[cpu][id - 1].clear()],
+    { 'drops/shared': /^on several CPUs, CPU \d's records are/ },
+  ],
+  [
+    'a firing that needs an observer',
+    [ClauseEnvironment, 'step', ({ workspace }, original) => workspace.cpu.observer.skipsSteps && original()],
+    { 'cpus/unwatched': /^tracing threw an exception on the host/ },
+  ],
+];
+
+for (const [name, bug, harms] of MORE) {
+  eachGuest(t, name, LONG, async (t, arch) => {
+    plant(t, ...bug);
+    await expectHarms(t, { arch }, harms);
+  });
+}

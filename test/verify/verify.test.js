@@ -8,8 +8,9 @@ import { Parser } from 'tap-parser';
 import { verify } from '../../dist/index.js';
 import { Baseline } from '../../dist/verify/baseline.js';
 import { narrow } from '../../dist/verify/narrow.js';
-import { CLI, dtlab, GUESTS, LONG_TESTS, ROOT, scratchFolder } from '../support/guests.js';
-import { guestsInTurn } from './slice.js';
+import { Suite } from '../../dist/verify/suite.js';
+import { CLI, dtlab, eachGuest, GUESTS, LONG_TESTS, ROOT, scratchFolder } from '../support/guests.js';
+import { guestsInTurn, LONG } from './slice.js';
 
 if (LONG_TESTS) t.setTimeout(0);
 
@@ -35,24 +36,22 @@ function paste(t, command) {
 
 guestsInTurn(t, 'the example provider passes every check, in valid TAP', async (t, arch) => {
   const machine = ['--arch', arch, '--memory', '16m', '--load-provider', EXAMPLE];
-  const { status, stdout, stderr } = await dtlab(['verify', ...machine, '--provider', 'locks', '-c', 'ls /']);
+  const ids = (await Suite.plan({ arch, providers: [EXAMPLE], provider: ['locks'] })).checks.map(({ id }) => id);
+  t.same(
+    ids.map((id) => id.split('/')[0]).join(' '),
+    'oracle oracle oracle context hostile counts restoration transparency switching exhaustion wild',
+  );
+  // The first two take long, and are the same with any provider. CI runs them as part of the whole suite.
+  t.same(ids.slice(0, 2), ['oracle/forms', 'oracle/kernel']);
+  const choice = ['--provider', 'locks', '--jobs', '1', ...ids.slice(2).flatMap((id) => ['--check', id])];
+  const { status, stdout, stderr } = await dtlab(['verify', ...machine, ...choice, '-c', 'ls /']);
   t.same([status, stderr], [0, '']);
   const { points, strays, complete } = parseTap(stdout);
   t.same(strays, []);
-  t.has(complete, { ok: true, count: 11, pass: 11, skip: 0 });
+  t.has(complete, { ok: true, count: 9, pass: 9, skip: 0 });
   t.same(
-    points.map(({ name }) => name.split('/')[0]),
-    [
-      ...Array(3).fill('oracle'),
-      'context',
-      'hostile',
-      'counts',
-      'restoration',
-      'transparency',
-      'switching',
-      'exhaustion',
-      'wild',
-    ],
+    points.map(({ name }) => name.split(':')[0]),
+    ids.slice(2),
   );
   t.match(stdout, /[1-9]\d* firings attacked in an interrupt handler/);
   t.match(stdout, /[1-9]\d* guest instructions in probe context/);
@@ -64,24 +63,31 @@ const FAULTS = [
   ['clobbers-register', 'transparency', 'sys_write', /otherwise than untraced: stdout has .* in place of/],
 ];
 
-for (const [name, check, culprit, harm] of FAULTS) {
-  guestsInTurn(t, `a provider that ${name.replaceAll('-', ' ')} is caught, and the probe found`, async (t, arch) => {
-    const { ok, results } = await verify({
-      arch,
-      ...SMALL,
-      providers: [faulty(name)],
-      provider: ['faulty'],
-      check: [check],
-    });
-    t.equal(ok, false);
-    t.match(results[0].failure.harms[0], harm);
-    t.same(results[0].failure.smallest, [`faulty:kernel:${culprit}:entry`]);
-  });
+for (const [index, [name, check, culprit, harm]] of FAULTS.entries()) {
+  const options = (arch) => (index === 0 && arch === GUESTS[0] ? {} : LONG);
+  eachGuest(
+    t,
+    `a provider that ${name.replaceAll('-', ' ')} is caught, and the probe found`,
+    options,
+    async (t, arch) => {
+      const { ok, results } = await verify({
+        arch,
+        ...SMALL,
+        providers: [faulty(name)],
+        provider: ['faulty'],
+        check: [check],
+      });
+      t.equal(ok, false);
+      t.match(results[0].failure.harms[0], harm);
+      t.same(results[0].failure.smallest, [`faulty:kernel:${culprit}:entry`]);
+    },
+  );
 }
 
-guestsInTurn(
+eachGuest(
   t,
   'a provider that probes an unsafe context is caught, and the printed command shows it again',
+  LONG,
   async (t, arch) => {
     const machine = [
       '--arch',
@@ -101,6 +107,8 @@ guestsInTurn(
       '--check',
       '*/faulty',
       '--bail',
+      '--jobs',
+      '1',
       '-c',
       `echo "it's $1"`,
     ]);
@@ -119,17 +127,28 @@ guestsInTurn(
   },
 );
 
-guestsInTurn(t, 'output that depends on time or pids is left out, and the rest is still compared', async (t, arch) => {
-  const script = 'echo $$; date; echo hi; echo $$ > /tmp/pid.$$';
-  const options = { arch, ...SMALL, workload: [['sh', '-c', script]], background: ['churn'], check: ['transparency'] };
-  const sound = await verify({ ...options, provider: ['fbt'], probeCost: 20_000 });
-  t.equal(sound.ok, true);
-  t.match(sound.results[0].notes, [/^not compared.*: 2 lines of stdout, the file \/tmp\/pid\.\d+/]);
+eachGuest(
+  t,
+  'output that depends on time or pids is left out, and the rest is still compared',
+  LONG,
+  async (t, arch) => {
+    const script = 'echo $$; date; echo hi; echo $$ > /tmp/pid.$$';
+    const options = {
+      arch,
+      ...SMALL,
+      workload: [['sh', '-c', script]],
+      background: ['churn'],
+      check: ['transparency'],
+    };
+    const sound = await verify({ ...options, provider: ['fbt'], probeCost: 20_000 });
+    t.equal(sound.ok, true);
+    t.match(sound.results[0].notes, [/^not compared.*: 2 lines of stdout, the file \/tmp\/pid\.\d+/]);
 
-  const only = ['faulty:kernel:sys_write:entry'];
-  const harmed = await verify({ ...options, providers: [faulty('clobbers-register')], provider: ['faulty'], only });
-  t.match(harmed.results[0].failure?.harms, [/otherwise than untraced: stdout/]);
-});
+    const only = ['faulty:kernel:sys_write:entry'];
+    const harmed = await verify({ ...options, providers: [faulty('clobbers-register')], provider: ['faulty'], only });
+    t.match(harmed.results[0].failure?.harms, [/otherwise than untraced: stdout/]);
+  },
+);
 
 t.test('shards share the checks out, and a check that nothing fires is skipped', async (t) => {
   const options = { arch: GUESTS[0], ...SMALL, provider: ['usdt', 'syscall'], check: ['transparency'] };
@@ -177,17 +196,15 @@ t.test('narrowing finds parts that fail only together, and keeps to the same har
 
 t.test('a request that makes no sense says why', async (t) => {
   const arch = GUESTS[0];
+  const running = { arch, ...SMALL, check: ['transparency/all'] };
   await t.rejects(verify({ arch, provider: ['fbtt'] }), /unknown provider 'fbtt': choose from fbt, dtrace, pid/);
   await t.rejects(verify({ arch, check: ['hostil'] }), /no check matches 'hostil': choose from oracle\/forms/);
-  await t.rejects(verify({ arch, ...SMALL, workload: ['nosuch'] }), /even untraced: failed to execute nosuch/);
-  await t.rejects(
-    verify({ arch, ...SMALL, workload: ['sleep 9'], guestTimeout: 0.1 }),
-    /even untraced: .*had not ended/,
-  );
+  await t.rejects(verify({ ...running, workload: ['nosuch'] }), /even untraced: failed to execute nosuch/);
+  await t.rejects(verify({ ...running, workload: ['sleep 9'], guestTimeout: 0.1 }), /even untraced: .*had not ended/);
   t.match(await dtlab(['verify', '--shard', '3/2']), { status: 2, stdout: '', stderr: /invalid shard '3\/2'/ });
 });
 
-t.test('several jobs print just what one does, and pass on a refusal', async (t) => {
+t.test('several jobs print just what one does, and pass on a refusal', { ...LONG }, async (t) => {
   const request = ['verify', '--arch', GUESTS[0], '--memory', '16m', '--provider', 'syscall', '--check', '[ht]*'];
   const [one, several] = await Promise.all(
     ['1', '2'].map((jobs) => dtlab([...request, '-c', 'echo hi', '--jobs', jobs])),

@@ -11,9 +11,9 @@ import { compileClauses, Tracer } from '../tracer.js';
 import { hold } from '../workload.js';
 
 const USER = { name: 'student', uid: 1000 };
-const WORK = 'fib 22; ls -l /bin';
+const WORK = 'fib 22; ls -l /bin; dd if=/dev/zero bs=60000 count=60 status=none';
 const COMMAND = ['sh', '-c', `(${WORK}; su ${USER.name} -c "${WORK}"; sleep 0.001) > /dev/null`];
-const TOOLS = ['su', 'fib', 'ls', 'sleep'];
+const TOOLS = ['su', 'fib', 'ls', 'dd', 'sleep'];
 const PROBES = [
   { ...ofProvider('syscall'), name: 'entry' },
   ...['profile-4999', 'tick-5000'].map((name) => ({ ...ofProvider('profile'), name })),
@@ -69,6 +69,8 @@ async function watchTwoUsers(rig: Rig): Promise<void> {
   const own = witness.seen.filter(({ values }) => values[2] === BigInt(USER.uid));
   rig.count('firings', witness.seen.length);
   rig.count(`of them ${USER.name}'s`, own.length);
+  const inKernel = own.filter(({ name, values }) => name !== 'entry' && values[0] !== 0n);
+  rig.count('of those, samples of the kernel', inKernel.length);
   if (own.length === 0) rig.skipped = `nothing ran as ${USER.name}`;
   const tell = (seen: Seen | undefined) => (seen ? `${seen.name} with [${seen.values.map(hex)}]` : 'nothing');
   for (const { privileges, seen } of consumers) {

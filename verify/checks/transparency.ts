@@ -10,8 +10,7 @@ export const PLAIN_CLAUSE = '{ @ = sum(arg0 ^ arg1 ^ arg2); }';
 export function transparencyCheck(setup: Setup, subject: Subject): Check {
   return {
     id: `transparency/${subject.name}`,
-    claim:
-      'with every published probe enabled, the workload gives the same output, status and files, and text is restored',
+    claim: 'with every probe enabled, the workload gives the same output, status and files, and text is restored',
     run: (only) =>
       trial(setup, subject, { only }, (rig) => {
         const clauses = compileClauses(rig, [PLAIN_CLAUSE]);
