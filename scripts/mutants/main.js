@@ -113,7 +113,7 @@ function report(sample, { commit, mutants }) {
     const { passed } = known.get(id);
     const reaching = Object.values(known.get(id).reaching).reduce((total, count) => total + count, 0);
     const how =
-      reaching === 0 ? 'no check reaches it' : `passed ${passed.length} of the ${reaching} checks that reach it`;
+      reaching === 0 ? 'no check reaches it' : `passed ${passed.length} of the ${reaching} checks that reach its file`;
     console.log(`${id} (${kind}; ${how})\n  - ${brief(original)}\n  + ${brief(replacement)}`);
   }
   const caught = tried.length - survivors.length;

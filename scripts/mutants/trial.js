@@ -42,11 +42,13 @@ export function checksFor(mutant, siblings, surveys) {
         reached,
         share: siblings.filter((each) => reached.has(each)).length,
       }))
-      .filter(({ reached, share }) => (atLoad ? share > 0 : reached.has(mutant.index)))
+      .filter(({ share }) => share > 0)
       .sort((a, b) => b.share ** 3 / b.seconds - a.share ** 3 / a.seconds);
+    const reaching = checks.filter(({ reached }) => atLoad || reached.has(mutant.index));
     const meant = meantFor(mutant.file).flatMap((id) => checks.filter((check) => check.id === id));
-    const others = checks.filter((check) => !meant.includes(check));
-    if (checks.length > 0) return { arch, checks: [...meant, ...others], meant: meant.length };
+    // V8 stops counting the calls of a function that it has inlined, so the file's other checks may reach it too.
+    if (reaching.length > 0)
+      return { arch, checks: [...new Set([...meant, ...reaching, ...checks])], meant: meant.length };
   }
   return { arch: undefined, checks: [] };
 }

@@ -68,18 +68,21 @@ t.test('each mutant is a script that runs, and behaves otherwise than the origin
   }
 });
 
-t.test('only checks that reach a mutant are tried, the cheap ones first, on the guest that it concerns', async (t) => {
-  const check = (id, seconds, ...reached) => ({ id, seconds, reached: new Set(reached) });
-  const surveys = {
-    x86_64: [check('slow', 9, 0, 1), check('elsewhere', 1, 1), check('quick', 1, 0, 1)],
-    sparc64: [check('other', 1, 0, 2)],
-  };
-  const tried = (file, index) => {
-    const { arch, checks } = checksFor({ file, index }, [0, 1, 2, 3], surveys);
-    return [arch, ...checks.map(({ id }) => id)];
-  };
-  t.same(tried('providers/site.ts', 0), ['x86_64', 'quick', 'slow']);
-  t.same(tried('providers/sparc/site.ts', 0), ['sparc64', 'other']);
-  t.same(tried('providers/site.ts', 2), ['sparc64', 'other']);
-  t.same(tried('providers/site.ts', 3), [undefined]);
-});
+t.test(
+  'checks that reach a mutant are tried first, the cheap ones before the rest, on the guest that it concerns',
+  async (t) => {
+    const check = (id, seconds, ...reached) => ({ id, seconds, reached: new Set(reached) });
+    const surveys = {
+      x86_64: [check('slow', 9, 0, 1), check('elsewhere', 1, 1), check('quick', 1, 0, 1)],
+      sparc64: [check('other', 1, 0, 2)],
+    };
+    const tried = (file, index) => {
+      const { arch, checks } = checksFor({ file, index }, [0, 1, 2, 3], surveys);
+      return [arch, ...checks.map(({ id }) => id)];
+    };
+    t.same(tried('providers/site.ts', 0), ['x86_64', 'quick', 'slow', 'elsewhere']);
+    t.same(tried('providers/sparc/site.ts', 0), ['sparc64', 'other']);
+    t.same(tried('providers/site.ts', 2), ['sparc64', 'other']);
+    t.same(tried('providers/site.ts', 3), [undefined]);
+  },
+);

@@ -26,6 +26,8 @@ export interface Path {
   /** Whether the first thing that it records is what it has read. */
   readonly shows?: boolean;
   readonly signed?: boolean;
+  /** What a `copyout` writes, if that is not the start of WRITTEN. */
+  readonly writes?: string;
   /** A null pointer means something else to it. */
   readonly acceptsNull?: boolean;
 }
@@ -137,6 +139,13 @@ function stores(): Path[] {
     { ...store, size: 8, name: 'copys-to', code: [encode(Op.Copys, 2, 3, 1)] },
     { ...store, size: 8, name: 'bcopy-to', code: 'bcopy(alloca(8), (void *)arg0, 8); trace(0)' },
     { ...store, size: 8, name: 'copyinto-to', code: 'copyinto(arg1, 8, (void *)arg0); trace(0)' },
+    {
+      name: 'copyoutstr-short',
+      access: 'copyout',
+      size: 4,
+      writes: 'ABC\0',
+      code: 'copyoutstr("ABC", arg0, 13); trace(0)',
+    },
     ...SIZES.flatMap((size) =>
       ['copyout', 'copyoutstr'].map((name): Path => {
         return {

@@ -207,14 +207,19 @@ class Attacker {
   }
 
   /** It writes as far as the program itself could, and no further. That is then undone, for the comparison of RAM. */
-  private copyOut(session: Session, clause: Clause, { size }: Path, address: bigint): string | undefined {
+  private copyOut(
+    session: Session,
+    clause: Clause,
+    { size, writes = WRITTEN }: Path,
+    address: bigint,
+  ): string | undefined {
     const targets = Array.from({ length: size }, (_, index) => this.places.writableByte(address + BigInt(index)));
     const reached = targets.slice(0, targets.includes(undefined) ? targets.indexOf(undefined) : size) as Uint8Array[];
     const before = reached.map(([byte]) => byte);
     const ending = session.run(clause, [address]);
     const written = String.fromCharCode(...reached.map(([byte]) => byte));
     for (const [index, byte] of before.entries()) reached[index][0] = byte;
-    const wrong = WRITTEN.startsWith(written) ? undefined : `wrote "${written}"`;
+    const wrong = writes.startsWith(written) ? undefined : `wrote "${written}"`;
     return this.difference(ending, { faults: [reached.length === size ? Fault.None : Fault.BadAddress] }) ?? wrong;
   }
 

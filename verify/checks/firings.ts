@@ -25,6 +25,8 @@ export function firingsCheck(setup: Setup): Check {
     const compile = (...texts: string[]) => compileClauses(bench.rig, texts);
     bench.attempt('life', () => life(bench, expect, compile));
     bench.attempt('errors', () => errors(bench, expect, compile));
+    bench.attempt('exit', () => exitAtEnd(bench, expect, compile));
+    bench.attempt('keys', () => keys(bench, compile));
     bench.attempt('fill', () => fill(bench, expect, compile));
     bench.attempt('cpu', () => oneCpu(bench, expect, compile));
     bench.attempt('actions', () => everyAction(bench, expect, compile));
@@ -62,6 +64,49 @@ function life(bench: Bench, expect: Expect, compile: Compile): void {
   expect('for a consumer that called exit(7)', second, '100 2 4 7 200');
   const { exit } = second.tracer.state.status();
   bench.require(exit === 7, () => `after exit(7), the consumer is told to exit with ${exit}`);
+}
+
+function exitAtEnd(bench: Bench, expect: Expect, compile: Compile): void {
+  const session = new Session(bench, {});
+  session.tracer.enable(compile('{ exit(1); }', '{ trace(2); }').map((clause) => on(END_ID, clause))).go();
+  session.close();
+  expect('when END called exit(1)', session, '1 2');
+}
+
+/** Whatever kind of key comes first, firings are counted apart just if the next differs. */
+function keys(bench: Bench, compile: Compile): void {
+  const kinds = [
+    'stack()',
+    'ustack()',
+    'ustack(1)',
+    'sym(0)',
+    'usym(0)',
+    '""',
+    '"abcd"',
+    'execname',
+    '(char)1',
+    '(short)1',
+  ];
+  const clauses = compile(...kinds.map((kind, index) => `{ @k${index}[${kind}, arg0, (char)arg1] = count(); }`));
+  const session = bench.open({}, clauses);
+  for (const [index, clause] of clauses.entries()) {
+    for (const given of [
+      [1, 0],
+      [2 ** 32 + 1, 0],
+      [1, 1],
+      [1, 256],
+    ])
+      session.fire(clause, given);
+    const counts = session.tracer.state
+      .drainAggregations()
+      .map(({ data }) => data[0])
+      .join(' ');
+    bench.require(
+      counts === '2 1 1',
+      () => `after the key ${kinds[index]}, firings were counted as [${counts}] in place of [2 1 1]`,
+    );
+  }
+  session.close();
 }
 
 function errors(bench: Bench, expect: Expect, compile: Compile): void {

@@ -14,6 +14,7 @@ import { contextCheck } from './context.js';
 import { countsCheck } from './counts.js';
 import { cpuChecks } from './cpus.js';
 import { deadmanChecks } from './deadman.js';
+import { effectsCheck } from './effects.js';
 import { exhaustionCheck } from './exhaustion.js';
 import { firingsCheck } from './firings.js';
 import { hostileCheck } from './hostile.js';
@@ -76,6 +77,7 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
     ...(statics && !setup.long
       ? [contextCheck, hostileCheck].map((check) => check(setup, { name: 'static', providers: statics }))
       : []),
+    ...ifAny(['pid'], effectsCheck(setup)),
     ...ifAny(['usdt'], notesCheck(setup)),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     ...ifAny(['profile'], timersCheck(setup), ...deadmanChecks(setup)),

@@ -4,7 +4,10 @@
  */
 import { chooseImage } from '../../api/images.js';
 import type { Architecture } from '../../emulator/cpu.js';
+import { FileType } from '../../images/elf/elf.js';
 import type { Entry } from '../../images/entries.js';
+import type { Image } from '../../images/image.js';
+import { KernelLayout } from '../../kernel/model/layout.js';
 import { type Check, Gravity } from '../check.js';
 import { listingOf } from '../corpus/assembler.js';
 import { specimenProgram } from '../corpus/index.js';
@@ -45,8 +48,13 @@ const SLOTS: Readonly<Record<Architecture, readonly (readonly [type: number, byA
 /** The program calls the chosen implementation twice, and another's once. */
 const CALLS = 2;
 
-function programsOf(architecture: Architecture): Entry[] {
-  return [undefined, ...SLOTS[architecture]].map((linked, index) => {
+function programsOf(image: Image): Entry[] {
+  const { architecture } = image;
+  const slots = [undefined, ...SLOTS[architecture]];
+  // A stub holds too few bits for the place where a position-independent program is put.
+  const movable = slots.filter((linked) => (linked?.[2] ?? POINTER) === POINTER);
+  return [...slots, ...movable].map((linked, index) => {
+    const bias = index < slots.length ? 0 : new KernelLayout(image).constant('PIE_BASE');
     const [type, byAddend, slot] = linked ?? [0, false, POINTER];
     const call = `${linked ? '' : '+ call pick_ifunc; + call other_ifunc; + read one_table'}; + call ${slot === POINTER ? 'chosen' : 'slot_table'}`;
     const source = `f:; + open; + call ready; ${call}; ${call}; + call other; + read one_table; + close; R ret; end f
@@ -58,9 +66,13 @@ function programsOf(architecture: Architecture): Entry[] {
       { slot: 'slot_table', function: 'pick_ifunc', type, byAddend },
       { slot: 'other_table', function: 'other_ifunc', type, byAddend },
     ];
-    const listing = listingOf(architecture, source, LOAD_ADDRESS + TEXT_OFFSET);
-    const data = specimenProgram(architecture, { name: '', listing, calls: [[0, 1]], relocations });
-    return { type: 'file', path: `/corpus/${linked ? `linked-${index}` : 'resolving'}`, mode: 0o755, data };
+    const listing = listingOf(architecture, source, bias + LOAD_ADDRESS + TEXT_OFFSET);
+    const data = specimenProgram(
+      architecture,
+      { name: '', listing, calls: [[0, 1]], relocations },
+      bias ? FileType.SHARED : FileType.EXECUTABLE,
+    );
+    return { type: 'file', path: `/corpus/${linked ? 'linked' : 'resolving'}-${index}`, mode: 0o755, data };
   });
 }
 
@@ -70,7 +82,7 @@ export function indirectCheck(setup: Setup): Check {
     claim:
       "an indirect function's probes fire once for each call of its implementation, chosen before enabling or after",
     run(only) {
-      const files = programsOf(chooseImage(setup.boot).architecture);
+      const files = programsOf(chooseImage(setup.boot));
       return Rig.run(setup, { only, files }, async (rig) => {
         for (const { path } of files) {
           for (const stays of [true, false]) if (rig.admits(path)) await follow(rig, path, stays);

@@ -1,6 +1,7 @@
 /**
  * Libraries hold x86-64 instructions that the engine cannot run, on paths that it never takes. Analysis must still step
  * over each exactly, or it would patch the middle of the next. The processor cannot say where those end, so Capstone does.
+ * Nor would the processor notice a length that is too great, which only adds traps to the end of a copy.
  */
 import { decodeX86, RIP } from '../../emulator/x86/decode.js';
 import { type Check, type Finding, Gravity, type Selection } from '../check.js';
@@ -10,6 +11,21 @@ import type { Setup } from '../setup.js';
 const DISPLACEMENT = 0x11223344;
 /** ModRM and what follows it: a register, each size of displacement, an index, and the instruction pointer. */
 const OPERANDS = [[0xc1], [0x08], [0x50, 1], [0x54, 0x8b, 1], [0x9c, 0x8b, 1, 2, 3, 4], [0x15, 0x44, 0x33, 0x22, 0x11]];
+
+/** The width of these transfers, and of `ud0`, `ud1` and `vmread`, depends on whom one asks. */
+const DISPUTED = /^66(48)?(e[89]|0f8.|c7f8|c[2a])|^(..){0,2}0f(b9|ff|78)/;
+
+const isPrefix = (byte: number) => /^(4.|[23][6e]|6[4-7]|f[023]|0f|c[45]|62)$/.test(byte.toString(16).padStart(2, '0'));
+
+/** What each kind of transfer is called. */
+const FLOWS: readonly (readonly [RegExp, RegExp])[] = [
+  [/\b(ljmp|lcall|retf|iret|sysret|sysexit|rsm|ud\d)/, /stop/],
+  [/\bjmp/, /jump/],
+  [/\b(j|loop|xbegin)/, /branch/],
+  [/\bcall/, /call/],
+  [/\bret/, /return/],
+  [/^/, /next/],
+];
 
 function* formsOf(random: Random, long: boolean): Iterable<Uint8Array> {
   // The implied prefix is the two lowest bits of VEX's last byte, and of EVEX's third.
@@ -21,16 +37,26 @@ function* formsOf(random: Random, long: boolean): Iterable<Uint8Array> {
       [0x62, 0xf0 | map, 0x7c | implied, 0x48],
     ]),
   ]);
-  for (const start of [
-    ...starts,
-    ...[0x38, 0x3a].flatMap((map) => [
-      [0x0f, map],
-      [0x66, 0x0f, map],
-    ]),
-  ]) {
+  const prefixes = [[], [0x66], [0x67], [0xf3], [0xf2], [0x48], [0x66, 0x48], [0x64, 0x41]];
+  const plain = prefixes.flatMap((prefix) =>
+    [[], [0x0f], [0x0f, 0x38], [0x0f, 0x3a]].map((map) => [...prefix, ...map]),
+  );
+  for (const start of [...starts, ...plain]) {
     for (let opcode = 0; opcode < 256; opcode++) {
-      for (const operand of long ? OPERANDS : [random.pick(OPERANDS)])
-        yield Uint8Array.of(...start, opcode, ...operand, 1, 1, 1, 1);
+      // In the one-byte map, the middle of ModRM may choose the operation.
+      const isOneByte = plain.includes(start) && !start.includes(0x0f);
+      for (const middle of isOneByte ? [0, 1, 2, 3, 4, 5, 6, 7] : [random.below(8)]) {
+        for (const [modrm, ...rest] of long ? OPERANDS : [random.pick(OPERANDS)]) {
+          const bytes = Uint8Array.of(
+            ...start,
+            opcode,
+            (modrm & 0xc7) | (middle << 3),
+            ...rest,
+            ...new Array(8).fill(1),
+          );
+          if (!(isOneByte && isPrefix(opcode)) && !DISPUTED.test(Buffer.from(bytes).toString('hex'))) yield bytes;
+        }
+      }
     }
   }
 }
@@ -38,7 +64,8 @@ function* formsOf(random: Random, long: boolean): Iterable<Uint8Array> {
 export function lengthsCheck(setup: Setup): Check {
   return {
     id: 'oracle/lengths',
-    claim: 'each vector instruction that Capstone knows ends where it says, and names the same place beside the pc',
+    claim:
+      'each form that Capstone knows ends where it says, is the same kind of transfer, and names the same place beside the pc',
     run: (only) => compare(setup, only),
   };
 }
@@ -73,10 +100,13 @@ async function compare({ seed, long }: Setup, only: Selection): Promise<Finding>
     parts.push(name);
     const { length, flow, memory } = decodeX86(bytes, 0) ?? {};
     const what = `${name}, which starts with ${known.mnemonic} ${known.op_str},`;
-    if (length !== known.size || flow !== 'next')
-      return finding(`${what} is taken for ${length ?? 'no'} bytes in place of ${known.size}`);
+    const isFar = known.op_str.startsWith('ptr');
+    const [, right] =
+      FLOWS.find(([names]) => names.test(isFar && /call|jmp/.test(known.mnemonic) ? 'ljmp' : known.mnemonic)) ?? [];
+    if (flow && !right?.test(flow)) return finding(`${what} is taken for an instruction of the kind "${flow}"`);
+    if (length !== known.size) return finding(`${what} is taken for ${length ?? 'no'} bytes in place of ${known.size}`);
     const isRelative = memory?.base === RIP && Buffer.from(bytes).readInt32LE(memory.displacementAt) === DISPLACEMENT;
-    if (isRelative !== known.op_str.includes('rip')) return finding(`${what} is taken to name another place`);
+    if (isRelative !== known.op_str.includes('ip + ')) return finding(`${what} is taken to name another place`);
   }
   return finding();
 }

@@ -126,6 +126,7 @@ export function lockingCheck(setup: Setup): Check {
         const names = new Set(LOCKING.flatMap(([, firings]) => firings.match(/[a-z]+-[a-z]+/g) ?? []));
         await play(rig, PUPPET, cases, '');
         await play(rig, '/nameless', cases, '');
+        await play(rig, `env ${PUPPET}`, cases, '');
         for (const name of names) await play(rig, PUPPET, cases, name);
         const none = cases.map(([call]): Case => [call, '']);
         await play(rig, '/not-glibc', none, '');
@@ -150,7 +151,7 @@ async function play(rig: Rig, program: string, cases: readonly Case[], name: str
       .stop();
   };
   const wanted = { ...ofProvider('plockstat'), name };
-  const argv = [program, 'lock', ...words];
+  const argv = [...program.split(' '), 'lock', ...words];
   const found = await firingsOf(rig, argv, wanted, 'a program that takes locks', name ? visit : undefined);
   const expected = cases.flatMap(([call, firings]) =>
     firings

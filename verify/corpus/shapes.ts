@@ -19,6 +19,7 @@ export function shapesOf(architecture: Architecture): Shape[] {
     ...readingThemselves(isX86 ? ['read', 'read-absolute'] : ['read']),
     ...tables(isX86 ? ['switch8', 'switch4', 'switch-absolute'] : ['switch8', 'switch4']),
     ...coldParts(),
+    ...sizeless(),
     ...landingPads(),
     ...sideDoors(),
     ...(isX86 ? [] : sparcShapes()),
@@ -35,6 +36,7 @@ const ENDLESS = {
 const RETURNING = {
   returns: '- ret',
   'returns before a loop': '- ret; - jump g',
+  'holds bytes that do not decode': '- hop .x; - entry4 276824070; - entry4 101058054; .x:; - ret',
   'jumps away': '- jump h',
   'branches away': '- inc -1; - ifzero h; - jump g',
   'runs on': '- inc 1',
@@ -174,6 +176,16 @@ function* coldParts(): Iterable<Shape> {
       name: `${other} that is no cold part, and jumps to ${target}`,
       source: `f:; R ifzero ${other}; .back:; + inc 1; R ret; end f; ${other}:; - inc 3; - jump ${target}`,
     };
+  }
+}
+
+/** It has the room up to the next function, of whatever kind. */
+function* sizeless(): Iterable<Shape> {
+  for (const next of ['g', 'unnamed']) {
+    const around = (f: string) =>
+      `h:; - ret; end h; f:; end f; ${f}; ${next}:; - ret; end ${next}; - data; last:; - ret`;
+    yield { name: `no size, and a jump to ${next}`, source: around(`R ifzero ${next}; + inc 1; R ret`) };
+    yield { name: `no size, and a way on into ${next}`, source: around('+ inc 1'), noReturn: 'runs out' };
   }
 }
 

@@ -88,7 +88,8 @@ export function codeOf(architecture: Architecture, { bytes, symbols }: Assembled
   const unnamed = called(/^(unnamed|fragment)$/).map(({ name, address, size }) => {
     return { start: address, end: address + size, isFragment: name === 'fragment' };
   });
-  const named = called(/^(?!pad\d|unnamed$|fragment$)/);
+  // A symbol table is in no order.
+  const named = called(/^(?!pad\d|unnamed$|fragment$)/).reverse();
   return new Code(architecture, [{ start: base, bytes, executable: true }], named, 0, pads, unnamed);
 }
 
@@ -119,6 +120,15 @@ export function checkVerdict(
   compare('instructions', verdict.instructions, marked('+RL'));
   compare('exits', addresses(verdict.exits), specimen.noReturn ? [] : marked('R'));
   compare('loops', addresses(verdict.loops), marked('L'));
+  for (const part of own.filter(({ name }) => name.startsWith('f.cold'))) {
+    const { instructions, noEntry, noReturn } = judge(code, part);
+    compare(
+      `${part.name}'s instructions`,
+      instructions,
+      marked('+RL').filter((address) => within(part, address)),
+    );
+    if (!noEntry || !noReturn) differences.push(`${part.name} is taken for a function`);
+  }
   for (const probe of ['noEntry', 'noReturn'] as const) {
     const [is, should] = [verdict[probe], specimen[probe]];
     if (should === undefined ? is === undefined : is?.includes(should)) continue;

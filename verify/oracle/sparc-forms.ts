@@ -57,7 +57,7 @@ function* withDelaySlots(random: Random): Iterable<[number, number]> {
   const transfers = [
     ...through.flatMap((rs1) => [immediate(8), immediate(0), I1].map((rest) => format3(2, JMPL, 0, rs1, rest))),
     ...[O7, G1].map((rd) => format3(2, JMPL, rd, G1, 0)),
-    ...[I7, G1, L1].map((rs1) => format3(2, RETURN, 0, rs1, immediate(8))),
+    ...through.map((rs1) => format3(2, RETURN, 0, rs1, immediate(8))),
     ...[5, 0x100].flatMap((distance) => [
       call(distance),
       ...[0x00, 0x08, 0x09, 0x18, 0x19].map((head) => (head << 25) | BRANCHES[0](distance, random)),
