@@ -5,6 +5,7 @@
 import { RequestError } from '../../api/errors.js';
 import type { System } from '../../api/system.js';
 import { piecesOf } from '../../images/contents.js';
+import { STANDARD_ENTRIES } from '../../images/disk/devices.js';
 import { contentsOf } from '../../images/entries.js';
 import type { Input, TimedInput } from './recording.js';
 
@@ -111,6 +112,8 @@ export class Inputs {
 /** The guest's files as they are now, to take a digest of. */
 export function* piecesOfFiles({ guest }: System): Generator<Uint8Array | string> {
   for (const entry of guest.files.tree().below('/')) {
+    // These come from dtlab, so a later release may change them, and must still take the recording.
+    if (STANDARD_ENTRIES.some(({ path, type }) => path === entry.path && type === entry.type)) continue;
     const contents = entry.type === 'file' ? contentsOf(entry) : undefined;
     yield JSON.stringify([
       entry.path,
