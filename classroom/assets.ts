@@ -41,9 +41,9 @@ export function typeOf(path: string): string {
   return types[extname(path).toLowerCase()] ?? 'application/octet-stream';
 }
 
-/** What a machine reads of the package as it runs: the bundled images, and their kernel's sources. */
+/** What a machine reads of the package as it runs: the bundled images, and their sources. */
 export function* packageFiles(): Generator<[path: string, bytes: Uint8Array]> {
-  for (const folder of ['images/prebuilt', 'kernel']) {
+  for (const folder of ['images/prebuilt', 'images/user', 'kernel']) {
     const base = new URL(`../../${folder}/`, import.meta.url);
     const names = readdirSync(base, { recursive: true, encoding: 'utf8' }).map((name) => name.replaceAll(sep, '/'));
     for (const name of names.filter((each) => /\.(tar|[chS])$/.test(each)).sort()) {

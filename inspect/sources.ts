@@ -1,4 +1,4 @@
-/** The C behind an address. An image may carry its own in /usr/src; that of the bundled kernels is in the package. */
+/** The C behind an address. An image may carry its own in /usr/src; that of the bundled guests is in the package. */
 import { existsSync, readFileSync } from 'node:fs';
 import { RequestError } from '../api/errors.js';
 import type { System } from '../api/system.js';
@@ -10,13 +10,15 @@ import { unlessDamaged } from '../images/error.js';
 import { openBundledImage } from '../images/host.js';
 import type { Guest } from '../kernel/model/guest.js';
 import type { Module, ModuleSymbol } from '../kernel/model/module.js';
+import { lineOfFrame } from '../kernel/model/source-lines.js';
 import type { FunctionSite } from '../providers/patching/function-probes.js';
 import type { StaticSite } from '../providers/sdt/sites.js';
+import { withBundledLines } from './bundled-lines.js';
 import { packageUrl } from './package-files.js';
 
 const LARGEST_SOURCE = 512 * 1024;
 /** A page may ask for any name, and only these may reach the host's file system. */
-const BUNDLED_SOURCE = /^kernel(\/[\w-]+)+\.[chS]$/;
+const BUNDLED_SOURCE = /^(kernel|images\/user)(\/[\w-]+)+\.[chS]$/;
 
 /** Undefined if it is nowhere to be found. */
 export function readSource(guest: Guest, file: string): string | undefined {
@@ -38,9 +40,10 @@ function inGuest(guest: Guest, file: string): Uint8Array | undefined {
 
 const bundledKernels = new WeakMap<Guest, boolean>();
 
-/** The lines of any other kernel, even last year's, would be the wrong ones. */
+/** The lines of any other kernel, even last year's, would be the wrong ones. Programs are known by their checksums. */
 function inPackage(guest: Guest, file: string): Uint8Array | undefined {
   if (!BUNDLED_SOURCE.test(file) || !existsSync(packageUrl(file))) return undefined;
+  if (!file.startsWith('kernel/')) return readFileSync(packageUrl(file));
   if (!bundledKernels.has(guest)) {
     const [ours, theirs] = [openBundledImage(guest.cpu.architecture).kernel.bytes, guest.kernel.bytes];
     bundledKernels.set(guest, ours.length === theirs.length && ours.every((byte, at) => byte === theirs[at]));
@@ -76,7 +79,7 @@ export function lineOfPlace({ guest, framework }: System, place: string): Source
     const found = findModule(guest, moduleName, name);
     const symbol = found && symbolIn(found.module, name);
     if (!symbol) throw new RequestError(`this machine has no function ${moduleName}\`${name}`);
-    return guest.lineOfFrame(found?.program, symbol.address + offset, offset > 0);
+    return lineOfFrame(guest.cpu.architecture, withBundledLines(found.module), symbol.address + offset, offset > 0);
   };
   const ofProbe = ([provider, module, func, name]: string[]) => {
     if (provider === 'syscall') return inFunction(guest.kernelModule, `sys_${func}`);

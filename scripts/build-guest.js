@@ -39,5 +39,6 @@ for (const architecture of chosen) {
     run('make', '-s', `-j${availableParallelism()}`, '-C', folder, `ARCH=${architecture}`);
   }
   run(process.execPath, 'scripts/pack-image.js', `build/${architecture}/kernel.elf`, `build/${architecture}/root`);
+  run(process.execPath, 'scripts/pack-lines.js', architecture);
   console.log(`built images/prebuilt/${architecture}.tar`);
 }

@@ -6,6 +6,7 @@ OBJ := $(BUILD)/user
 
 CC := $(ARCH)-linux-gnu-gcc
 AR := $(ARCH)-linux-gnu-ar
+OBJCOPY := $(ARCH)-linux-gnu-objcopy
 
 ifeq ($(ARCH),x86_64)
 MACHINE := x86
@@ -22,9 +23,11 @@ endif
 # These programs exist to be traced: each function in the source is one function, of that name, with a frame of its own.
 TRACEABLE := -fno-omit-frame-pointer -fasynchronous-unwind-tables -fno-inline -fno-optimize-sibling-calls \
 	-fno-ipa-sra -fno-ipa-cp -fno-ipa-icf -fno-partial-inlining -fno-reorder-blocks-and-partition
+# Only the line tables are kept, and those outside the image: see inspect/bundled-lines.ts.
+LINES := -g1 -fdebug-prefix-map=$(CURDIR)=images/user
 CFLAGS := -std=gnu11 -O2 -Wall -Wextra -Werror -ffreestanding -fno-pie -fno-stack-protector -fno-ident -MMD \
 	-nostdinc -isystem $(shell $(CC) -print-file-name=include) -Ilibc -Ilibc/$(MACHINE) \
-	-ffunction-sections -fdata-sections -fno-tree-loop-distribute-patterns $(TRACEABLE) $(MACHINE_FLAGS)
+	-ffunction-sections -fdata-sections -fno-tree-loop-distribute-patterns $(TRACEABLE) $(MACHINE_FLAGS) $(LINES)
 LDFLAGS := -static -nostdlib -no-pie \
 	-Wl,--gc-sections,--build-id=none,-z,noseparate-code,-z,noexecstack,-z,norelro,-z,max-page-size=$(PAGE_SIZE)
 
@@ -53,8 +56,10 @@ $(OBJ)/programs/dtrace: $(call objects,agent/dtrace.c agent/agent.c agent/link.c
 $(addprefix $(OBJ)/programs/,$(SMALL_PROGRAMS)): $(OBJ)/programs/%: $(OBJ)/bin/%.o
 
 $(PROGRAMS) $(OBJ)/programs/init: $(LIBC)
-	@mkdir -p $(@D)
-	$(CC) $(LDFLAGS) -o $@ $(filter %.o,$^) $(LIBC)
+	@mkdir -p $(@D) $(OBJ)/lines
+	$(CC) $(LDFLAGS) -Wl,--strip-debug -o $@ $(filter %.o,$^) $(LIBC)
+	$(CC) $(LDFLAGS) -o $(OBJ)/lines/$(@F) $(filter %.o,$^) $(LIBC)
+	$(OBJCOPY) --only-keep-debug -R '.debug_*' -R '!.debug_line*' --strip-symbol='*' --wildcard $(OBJ)/lines/$(@F)
 
 $(LIBC): $(call objects,libc/*.c libc/$(MACHINE)/*.[cS])
 	@rm -f $@

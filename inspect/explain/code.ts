@@ -5,6 +5,7 @@ import type { Address } from '../../emulator/cpu.js';
 import type { DisassembledLine, Disassembler } from '../../emulator/disassembled.js';
 import { demangle } from '../../images/elf/demangle.js';
 import type { Module } from '../../kernel/model/module.js';
+import { withBundledLines } from '../bundled-lines.js';
 import type { Line } from './story.js';
 
 export interface Instruction {
@@ -65,7 +66,7 @@ export function lineOf({ address, bytes, text }: DisassembledLine, origin: Addre
     label: `+${hex(address - origin)}`,
     bytes: hexBytes(bytes),
     text: tidy,
-    source: module.lineAt(address),
+    source: withBundledLines(module).lineAt(address),
   };
 }
 
