@@ -32,10 +32,10 @@ const AMBUSH = 20_000;
 /** In milliseconds of the host's: how long the event loop may be kept waiting, and the shortest sleep worth taking. */
 const HOST_TURN = 10;
 const SHORTEST_SLEEP = 4;
+/** Waking up costs the host more than an idle guest's tick does, so one that nobody is using sleeps this long. */
+const DOZE = 200;
 
 export class Driver {
-  /** While it is set, no guest time passes. */
-  paused = false;
   /** Why the guest can run no further. */
   failure: unknown;
   /** Called whenever the machine is about to run, and whenever it has stopped. */
@@ -48,6 +48,10 @@ export class Driver {
   private running = false;
   /** How much of the guest's idle time has been slept, in nanoseconds. */
   private slept = 0;
+  private paused = false;
+  private dozing = false;
+  /** Ends the present sleep early. */
+  private rouse: (() => void) | undefined;
 
   constructor(
     private readonly guest: Guest,
@@ -58,10 +62,26 @@ export class Driver {
     guest.machine.onSuspension(() => this.ambush());
   }
 
+  /** While it is paused, no guest time passes. */
+  pause(paused: boolean): void {
+    this.paused = paused;
+    this.rouse?.();
+  }
+
+  /** At the real pace, lets an idle guest get ahead of the wall clock and then wait for it. The guest cannot tell. */
+  doze(dozing: boolean): void {
+    if (this.dozing && !dozing) {
+      this.slept = this.guest.machine.idleTime;
+      this.rouse?.();
+    }
+    this.dozing = dozing;
+  }
+
   /** Resolves when the wait is over. Rejects with a GuestStopped if the guest ends first. */
   until(wait: Wait): Promise<void> {
     return new Promise((resolve, reject) => {
       this.waiters.push({ ...wait, resolve, reject });
+      if (this.paused) this.rouse?.();
       if (this.running) return;
       this.running = true;
       // The caller may be one of the machine's own callbacks.
@@ -103,6 +123,7 @@ export class Driver {
   /** Ends the guest's run. Everyone who waits, now or later, gets the first error that was given. */
   fail(error: unknown): void {
     this.failure ??= error instanceof RunawayClauseError ? this.guest.failure(error.message) : error;
+    this.rouse?.();
   }
 
   private async run(): Promise<void> {
@@ -112,8 +133,8 @@ export class Driver {
       if (!woken && this.waiters.every(({ background }) => background)) break;
       if (this.holds.length > 0) await Promise.all(this.holds.splice(0));
       else if (woken || performance.now() - turnStarted > HOST_TURN) await nextTurn();
-      else if (this.paused) await sleep(HOST_TURN);
-      else if (this.pace === 'real' && this.owedSleep >= SHORTEST_SLEEP) await this.keepPace();
+      else if (this.paused) await this.sleep(DOZE);
+      else if (this.pace === 'real' && this.owedSleep >= (this.dozing ? DOZE : SHORTEST_SLEEP)) await this.keepPace();
       else {
         this.step();
         continue;
@@ -164,18 +185,27 @@ export class Driver {
 
   private async keepPace(): Promise<void> {
     const start = performance.now();
-    const owed = this.owedSleep;
-    await sleep(owed);
+    await this.sleep(this.owedSleep);
     // A late wake-up counts in the guest's favour, but not one from a suspended laptop.
-    this.slept += Math.min(performance.now() - start, owed + HOST_TURN) * 1e6;
+    this.slept = Math.min(
+      this.slept + (performance.now() - start) * 1e6,
+      this.guest.machine.idleTime + HOST_TURN * 1e6,
+    );
+  }
+
+  private sleep(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => this.rouse?.(), milliseconds);
+      this.rouse = () => {
+        this.rouse = undefined;
+        clearTimeout(timer);
+        resolve();
+      };
+    });
   }
 }
 
 /** Comes after every promise that can settle has done so, and after any pending input or signal. */
 function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
-}
-
-function sleep(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

@@ -52,6 +52,8 @@ export type Question =
   | { readonly about: 'file'; readonly file: string }
   /** Of what `expression` is or points to, in a clause for `description`. */
   | { readonly about: 'members'; readonly description: string; readonly expression: string; readonly command: string }
+  /** All but those of processes. */
+  | { readonly about: 'probes' }
   /** The `pid` probes of a command. */
   | { readonly about: 'program'; readonly command: string }
   | { readonly about: 'download'; readonly format: 'text' | 'csv' | 'svg' | 'perfetto' }
@@ -68,6 +70,7 @@ export interface Answers {
   readonly place: SourcePlace;
   readonly file: string;
   readonly members: readonly { readonly name: string; readonly type: string }[];
+  readonly probes: readonly ProbeEntry[];
   readonly program: readonly ProbeEntry[];
   readonly download: string;
   /** What to tell the student, once there is something. */
@@ -104,7 +107,6 @@ export type Message =
   /** `ahead` is the number of machines that will boot before a queued one. */
   | { readonly type: 'machine'; readonly state: 'queued' | 'booting' | 'running' | 'paused'; readonly ahead?: number }
   | ({ readonly type: 'stopped' } & Death)
-  | { readonly type: 'probes'; readonly probes: readonly ProbeEntry[] }
   /** Bytes, one to a character. */
   | { readonly type: 'console'; readonly text: string }
   /** What dtrace and the programs that it started have written. */

@@ -10,8 +10,12 @@ const EVERY_PROBE = { provider: '', module: '', function: '', name: '' };
 /** Of a program's. */
 const MOST_PROBES = 4000;
 
-/** Those of a process exist only while it does, and are not among them. */
-export function listProbes({ framework, guest }: System, description = EVERY_PROBE): ProbeEntry[] {
+/** This has fbt judge every function, which takes as long as a boot. A process's probes have its id in their provider. */
+export function listKernelProbes(system: System): ProbeEntry[] {
+  return listProbes(system, EVERY_PROBE).filter(({ name }) => !/^[^:]*\d:/.test(name));
+}
+
+function listProbes({ framework, guest }: System, description: typeof EVERY_PROBE): ProbeEntry[] {
   const published = framework
     .match(description)
     .slice(0, description === EVERY_PROBE ? undefined : MOST_PROBES)

@@ -13,7 +13,7 @@ import type { Answers, Question, Request } from '../protocol.js';
 import type { Setup } from '../room.js';
 import { fileOf } from './downloads.js';
 import type { Outbox } from './outbox.js';
-import { listMembers, listProbes, listProgramProbes } from './probes.js';
+import { listKernelProbes, listMembers, listProgramProbes } from './probes.js';
 import { Run } from './run.js';
 import { Uploads } from './uploads.js';
 
@@ -27,6 +27,8 @@ const RESPAWN_DELAY = 2e8;
 const CONSOLE_BATCH = 16 * 1024;
 /** Questions that may wait for their answers. */
 const MOST_QUESTIONS = 16;
+/** Milliseconds with no request, trace or console output, after which the machine dozes. */
+const QUIET = 2000;
 
 export class Workbench {
   private readonly booted: Promise<System | undefined>;
@@ -43,6 +45,7 @@ export class Workbench {
   private paused = false;
   private away = false;
   private stopped = false;
+  private quietTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly setup: Setup,
@@ -57,6 +60,7 @@ export class Workbench {
   /** Requests that come during the boot wait for it. A dead guest's results can still be asked about. */
   handle(request: Request): void {
     void this.booted.then((system) => {
+      this.stir();
       if (request.type === 'ask') void this.reply(request.id, request.question);
       else if (system && !this.stopped) this.obey(system, request);
     });
@@ -64,6 +68,7 @@ export class Workbench {
 
   close(): void {
     this.stopped = true;
+    clearTimeout(this.quietTimer);
     this.system?.close();
   }
 
@@ -79,7 +84,6 @@ export class Workbench {
     this.system = system;
     for (const load of loads) await startProcess(system, load, Spawn.NO_INPUT);
     this.keepShell(system).catch((error) => this.reportEnd(error));
-    this.outbox.send({ type: 'probes', probes: listProbes(system) });
     this.outbox.send({ type: 'machine', state: 'running' });
     return system;
   }
@@ -130,7 +134,14 @@ export class Workbench {
   private pause(paused: boolean): void {
     if (this.paused !== paused) this.outbox.send({ type: 'machine', state: paused ? 'paused' : 'running' });
     this.paused = paused;
-    for (const system of [this.system, this.run?.system]) if (system) system.driver.paused = paused || this.away;
+    for (const system of [this.system, this.run?.system]) if (system) system.driver.pause(paused || this.away);
+  }
+
+  /** Most of a class's machines are idle at any moment, and must leave the host to the others. */
+  private stir(): void {
+    this.system?.driver.doze(false);
+    clearTimeout(this.quietTimer);
+    if (!this.stopped) this.quietTimer = setTimeout(() => this.system?.driver.doze(!this.working), QUIET);
   }
 
   private async work(system: System): Promise<void> {
@@ -144,6 +155,7 @@ export class Workbench {
       if (this.nextWork) await this.outbox.drained();
     }
     this.working = false;
+    this.stir();
   }
 
   private async check({ exercise: name, script }: Work & { type: 'check' }): Promise<void> {
@@ -182,6 +194,8 @@ export class Workbench {
       }
       case 'members':
         return listMembers(system, question);
+      case 'probes':
+        return listKernelProbes(system);
       case 'program':
         return listProgramProbes(system, question.command);
       case 'upload':
@@ -197,6 +211,7 @@ export class Workbench {
   }
 
   private showOnConsole(bytes: Uint8Array): void {
+    this.stir();
     this.outbox.send({ type: 'console', text: byteString(bytes) });
     this.consoleBytes += bytes.length;
     if (this.consoleBytes < CONSOLE_BATCH) return;

@@ -18,7 +18,7 @@ const WORDS: readonly Completion[] = [...VARIABLES, ...FUNCTIONS].map((label) =>
 const MEMBER_OF = /(`?[A-Za-z_]\w*(?:\[[^\]]*\]|(?:->|\.)\w+)*)(->|\.)(\w*)$/;
 
 export class Completer {
-  kernelProbes: readonly ProbeEntry[] = [];
+  private kernel: Promise<readonly ProbeEntry[]> | undefined;
   private program: { command: string; probes: Promise<readonly ProbeEntry[]> } | undefined;
 
   constructor(
@@ -29,12 +29,24 @@ export class Completer {
     const forget = () => {
       this.program = undefined;
     };
-    connection.on('probes', ({ probes }) => {
-      this.kernelProbes = probes;
-    });
     // A run may have rebuilt the program.
     connection.on('trace', forget);
-    machine.onBoot(forget);
+    machine.onBoot(() => {
+      this.kernel = undefined;
+      forget();
+    });
+  }
+
+  /** They are asked for only when they are wanted, since listing them would double the time that a boot takes. */
+  kernelProbes(): Promise<readonly ProbeEntry[]> {
+    const probes: Promise<readonly ProbeEntry[]> =
+      this.kernel ??
+      this.connection.ask({ about: 'probes' }).catch(() => {
+        if (this.kernel === probes) this.kernel = undefined;
+        return [];
+      });
+    this.kernel = probes;
+    return probes;
   }
 
   /** Those of the program in the -c field. */
@@ -63,7 +75,7 @@ export class Completer {
     const typed = context.matchBefore(wantsProbe ? /[\w$:.-]*/ : /[\w@$`]*/);
     if (!typed || (typed.text === '' && !context.explicit)) return null;
     const ofProgram = (wantsProbe ? typed.text : description).startsWith('pid$');
-    const probes = (ofProgram ? await this.programProbes() : this.kernelProbes).filter(({ withheld }) => !withheld);
+    const probes = (await (ofProgram ? this.programProbes() : this.kernelProbes())).filter(({ withheld }) => !withheld);
     const options = wantsProbe
       ? probeOptions(probes)
       : wordOptions(probes.find((probe) => isNamedBy(probe, description)));

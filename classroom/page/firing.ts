@@ -3,7 +3,7 @@ import type { Chapter, CpuState, Step, Story } from '../protocol.js';
 import type { Connection } from './connection.js';
 import { button, byId, element, fill } from './dom.js';
 import { Scene } from './scene.js';
-import { onTabClick, showPanel } from './tabs.js';
+import { onPanel, onTabClick, showPanel } from './tabs.js';
 
 const CHAPTERS: Readonly<Record<Chapter, string>> = {
   patch: 'Patch',
@@ -36,9 +36,9 @@ export class FiringView {
     this.slider.addEventListener('input', () => this.go(this.slider.valueAsNumber));
     addEventListener('keydown', (event) => this.onKey(event));
 
+    onPanel((id) => id === 'firing' && this.go(this.index));
     const open = () => {
       showPanel('firing');
-      this.go(this.index);
       byId('next').focus();
     };
     byId('show-firing').addEventListener('click', open);
@@ -63,7 +63,9 @@ export class FiringView {
     });
     fill(byId('chapters'), ...buttons);
     this.slider.max = String(story.steps.length - 1);
-    this.go(0);
+    this.index = 0;
+    // Most firings are never looked at.
+    if (!byId('firing').hidden) this.go(0);
   }
 
   private go(wanted: number): void {

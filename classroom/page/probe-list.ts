@@ -13,6 +13,7 @@ const WITHOUT_SOURCE = /^(dtrace|profile):/;
 
 export function setUpProbeList(connection: Connection, { editor, completer }: Bench): void {
   const search = byId<HTMLInputElement>('probe-search');
+  let ofKernel: readonly ProbeEntry[] = [];
   let ofProgram: readonly ProbeEntry[] = [];
 
   const drawArgument = (probe: ProbeEntry, argument: ArgumentFacts) => {
@@ -57,7 +58,7 @@ export function setUpProbeList(connection: Connection, { editor, completer }: Be
   const redraw = () => {
     if (byId('probes').hidden) return;
     const terms = search.value.toLowerCase().split(/[\s*:]+/);
-    const found = [...completer.kernelProbes, ...ofProgram].filter(({ name, demangled, withheld }) => {
+    const found = [...ofKernel, ...ofProgram].filter(({ name, demangled, withheld }) => {
       const text = `${name} ${demangled ?? ''} ${withheld ? 'withheld' : ''}`.toLowerCase();
       return terms.every((term) => text.includes(term));
     });
@@ -67,14 +68,14 @@ export function setUpProbeList(connection: Connection, { editor, completer }: Be
       ...found.slice(0, MOST_SHOWN).map(drawProbe),
       more > 0 && element('li', 'muted', `Search to see the other ${more}.`),
     );
-    byId('probe-count').textContent = plural(found.length, 'probe');
+    byId('probe-count').textContent = ofKernel.length > 0 ? plural(found.length, 'probe') : 'Listing…';
   };
   const refresh = async () => {
     if (byId('probes').hidden) return;
     redraw();
-    const probes = await completer.programProbes();
-    if (probes === ofProgram) return;
-    ofProgram = probes;
+    const [kernel, program] = await Promise.all([completer.kernelProbes(), completer.programProbes()]);
+    if (kernel === ofKernel && program === ofProgram) return;
+    [ofKernel, ofProgram] = [kernel, program];
     redraw();
   };
 
@@ -82,5 +83,5 @@ export function setUpProbeList(connection: Connection, { editor, completer }: Be
   onTabClick('probes', () => search.focus());
   onPanel((id) => id === 'probes' && void refresh());
   byId('command').addEventListener('change', refresh);
-  connection.on('probes', refresh);
+  connection.on('machine', ({ state }) => state === 'running' && void refresh());
 }

@@ -43,7 +43,7 @@ export class Journal {
 
   *replay(): Generator<Message> {
     const latest = (...types: Message['type'][]) => types.flatMap((type) => this.latest.get(type) ?? []);
-    yield* latest('machine', 'probes');
+    yield* latest('machine');
     yield* this.console.pieces;
     if (this.latest.has('trace')) yield { type: 'trace', state: 'starting' };
     if (this.output.dropped > 0) yield { type: 'skipped', count: this.output.dropped };

@@ -8,7 +8,8 @@ import type { Orders, Report } from './supervisor.js';
 const HEARTBEAT = 500;
 
 function report(what: Report): void {
-  if (process.connected) process.send?.(what);
+  // It fails only when the server has gone, and that ends this process too.
+  process.send?.(what, () => {});
 }
 
 process.on('disconnect', () => process.exit());

@@ -51,6 +51,8 @@ function readQuestion(fields: Fields): Question | undefined {
     case 'members':
       if (!isText(description) || !isText(expression) || !isText(command)) return undefined;
       return { about, description, expression, command };
+    case 'probes':
+      return { about };
     case 'program':
       return isText(command) ? { about, command } : undefined;
     case 'download': {

@@ -1,6 +1,6 @@
 /** Starts a machine's process, and ends it if it hangs or grows too large. */
 import { type ChildProcess, fork } from 'node:child_process';
-import { setPriority } from 'node:os';
+import { constants, getPriority, setPriority } from 'node:os';
 import { completeBootOptions } from '../../api/boot-options.js';
 import type { Limits } from '../limits.js';
 import type { Message, Request } from '../protocol.js';
@@ -19,6 +19,7 @@ export type Report = string | number;
 const MIB = 2 ** 20;
 /** In milliseconds. */
 const CHECK_INTERVAL = 250;
+/** Above the server's own. */
 const NICENESS = 5;
 
 export class Supervisor {
@@ -88,10 +89,11 @@ export class Supervisor {
 
   /** A guest that spins then gives way to the server and to the teacher's browser. */
   private lowerPriority(): void {
+    const priority = Math.min(getPriority() + NICENESS, constants.priority.PRIORITY_LOW);
     try {
-      if (this.pid !== undefined) setPriority(this.pid, NICENESS);
+      if (this.pid !== undefined) setPriority(this.pid, priority);
     } catch {
-      // It has ended already, or the server's own priority is lower still.
+      // It has ended already.
     }
   }
 
