@@ -40,8 +40,13 @@ export class Bench {
     this.fresh.addEventListener('change', () => this.carryMachineOver());
 
     connection.on('mistake', ({ mistake }) => this.editor.showMistake(mistake));
-    // A trace that the guest's death has ended may say so afterwards, and must not hide the reason.
+    // The shell usually hears of the guest's death first. The trace's end then follows, and must not hide the reason.
     let isDead = false;
+    const startAfresh = () => {
+      isDead = false;
+      this.showState('Press Run, or Ctrl+Enter.', false);
+      this.showDeath(undefined);
+    };
     connection.on('trace', (message) => {
       if (isDead) return;
       this.showState(stateText(message), message.state !== 'ended');
@@ -49,18 +54,16 @@ export class Bench {
     });
     connection.on('stopped', (death) => {
       isDead = true;
-      this.showState('The guest has stopped. Run or Reset boots another.', false);
+      this.showState('Stopped.', false);
       this.showDeath(
         death,
         button('Reset', '', () => void machine.boot({})),
       );
     });
     connection.onLoss(() => this.showState('', false));
-    machine.onBoot(() => {
-      isDead = false;
-      this.showState('Press Run, or Ctrl+Enter.', false);
-      this.showDeath(undefined);
-    });
+    machine.onBoot(startAfresh);
+    // The old machine's death may have crossed the request for a new one.
+    connection.on('machine', ({ state }) => isDead && state === 'booting' && startAfresh());
     machine.onChoice((before) => {
       // Whoever flips a switch means it for the next run, and a fresh machine would not have it.
       const changed = machineOptions({ ...before, arch: '' }) !== machineOptions({ ...machine.choice, arch: '' });

@@ -160,7 +160,9 @@ export class TimelineView {
     const step = roundStep(((to - from) * 6.5 * unit) / width);
     for (let time = Math.ceil((from - timeline.start) / step) * step; time + timeline.start < to; time += step) {
       box(rule, xOf(time + timeline.start), 0.4 * unit, 1, laneTop(lanes.length) - 0.4 * unit);
-      write(ink, duration(time, step), xOf(time + timeline.start) + 4, unit);
+      const [label, x] = [duration(time, step), xOf(time + timeline.start) + 4];
+      // "200 ms" cut short would be another number.
+      if (x + pen.measureText(label).width <= canvas.clientWidth) write(ink, label, x, unit);
     }
     for (let cpu = 0; cpu < timeline.cpus; cpu++) {
       box(rule, margin, top(cpu) + 0.275 * trackHeight, width, 1);
