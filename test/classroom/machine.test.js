@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { csvText } from '../../dist/classroom/csv.js';
-import { atWorkbench, eventually, long } from '../support/classroom.js';
+import { atWorkbench, BEGINNERS_MISTAKES, eventually, long } from '../support/classroom.js';
 import { CLI, eachGuest, ROOT, scratchFolder } from '../support/guests.js';
 
 const lineOf = ({ file, line }) => readFileSync(join(ROOT, file), 'utf8').split('\n')[line - 1];
@@ -21,7 +21,8 @@ function upload(visitor, name, bytes) {
 
 eachGuest(t, 'probes, frames and steps lead to their C, and arguments have names and members', async (t, arch) => {
   const visitor = await atWorkbench(t, { arch });
-  const argumentsOf = (name) => visitor.probes.find((probe) => probe.name === name).arguments;
+  const probes = await visitor.ask({ about: 'probes' });
+  const argumentsOf = (name) => probes.find((probe) => probe.name === name).arguments;
   t.match(argumentsOf('fbt:kernel:vm_fault:entry')[1], { variable: 'args[1]', name: 'address' });
   t.match(argumentsOf('syscall::write:entry')[0], { variable: 'arg0', type: 'int', name: /^fd|descriptor/ });
   const members = (description, expression) => visitor.ask({ about: 'members', description, expression, command: '' });
@@ -33,9 +34,7 @@ eachGuest(t, 'probes, frames and steps lead to their C, and arguments have names
   t.match(await members('BEGIN', '*args[0]'), { error: /args/ });
 
   t.match(
-    lineOf(
-      await visitor.ask({ about: 'place', place: visitor.probes.find(({ name }) => name.endsWith(':zfod')).name }),
-    ),
+    lineOf(await visitor.ask({ about: 'place', place: probes.find(({ name }) => name.endsWith(':zfod')).name })),
     'zfod',
   );
   const job = {
@@ -48,7 +47,17 @@ eachGuest(t, 'probes, frames and steps lead to their C, and arguments have names
   t.equal(await visitor.ask({ about: 'file', file: place.file }), readFileSync(join(ROOT, place.file), 'utf8'));
   const { at } = story.steps.find(({ text }) => /tests the no-fault flag/.test(text));
   t.match(lineOf(story.listings[at.listing].lines[at.line].source), /DTRACE_NOFAULT/);
-  t.match(await visitor.ask({ about: 'place', place: 'echo`write' }), { error: /without -g/ });
+
+  const inFib = await visitor.run({ script: 'pid$target::fib:entry /arg0 == 1/ { ustack(2); }', command: 'fib 2' });
+  const caller = await visitor.ask({ about: 'place', place: inFib.output.match(/fib`\S+/g)[1] });
+  t.match([caller.file, lineOf(caller)], ['images/user/bin/fib.c', /fib\(n - 1\)/], 'so do those of a bundled program');
+  t.equal(await visitor.ask({ about: 'file', file: caller.file }), readFileSync(join(ROOT, caller.file), 'utf8'));
+  t.equal(inFib.story.listings[0].lines[0].source.file, caller.file);
+  t.same(await visitor.ask({ about: 'probes' }), probes, "a process's probes are not listed with the kernel's");
+  visitor.send({ type: 'keys', text: "cp /bin/fib /other; echo >>/other; echo do''ne\r" });
+  await eventually(() => visitor.text('console').includes('done'));
+  await visitor.run({ script: 'pid$target::fib:entry {}', command: '/other 1' });
+  t.match(await visitor.ask({ about: 'place', place: 'other`fib' }), { error: /without -g/ }, 'but no altered copy');
 });
 
 eachGuest(t, 'counts stand beside their instructions, in order', async (t, arch) => {
@@ -100,6 +109,20 @@ t.test("a fresh machine repeats exactly, has none of the student's files, and di
   t.match(await upload(visitor, 'broken', '\x7fELF\x01'), /cannot run there/);
   t.match(await visitor.ask({ about: 'upload', name: 'x', size: 9, offset: 3, data: 'AAAA' }), { error: /was lost/ });
   t.match(await visitor.ask({ about: 'upload', name: 'x', size: 2 ** 24, offset: 0, data: '' }), { error: /8 MiB/ });
+});
+
+t.test('an idle machine keeps time in long sleeps, and a request ends them', async (t) => {
+  const visitor = await atWorkbench(t);
+  const { driver, guest } = visitor.bench.system;
+  await eventually(() => driver.dozing);
+  const [times, start] = [new Set(), { guest: guest.now(), host: performance.now() }];
+  await eventually(() => times.add(guest.now()) && guest.now() > start.guest + 6e8);
+  const elapsed = performance.now() - start.host;
+  t.ok(elapsed > 300, 'it does not run away');
+  t.ok(times.size < 10 + elapsed / 100, `60 ticks were seen as ${times.size} steps`);
+  visitor.send({ type: 'keys', text: '' });
+  await Promise.resolve();
+  t.notOk(driver.dozing);
 });
 
 t.test('a download has every row, and its text stays text', async (t) => {
@@ -189,12 +212,7 @@ t.test(
 
 t.test("a beginner's mistakes reach the page with their hints", async (t) => {
   const visitor = await atWorkbench(t);
-  for (const [script, hint] of [
-    ['pid$target:::entry {}', /\n.*-c/],
-    ['syscall:read:entry {}', /\n.*syscall::read:entry/],
-    ['syscall:::entry /execname = "ls"/ {}', /\n.*==/],
-    ["syscall:::entry /execname == 'ls'/ {}", /\n.*(double quotes|"ls")/],
-  ]) {
+  for (const [script, hint] of BEGINNERS_MISTAKES) {
     t.match((await visitor.run({ script })).mistake.message, hint, script);
   }
   t.match((await visitor.run({ script: 'BEGIN {}', command: 'ls | wc' })).output, /sh -c/);

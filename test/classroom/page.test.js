@@ -1,6 +1,7 @@
 // The page in a real browser, against `dtlab serve` as a teacher starts it.
 
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import t from 'tap';
@@ -16,11 +17,13 @@ import {
   runOnPage,
   see,
   WITH_CHROMIUM,
+  writeScript,
 } from '../support/browser.js';
-import { COURSE, long, serve } from '../support/classroom.js';
+import { BEGINNERS_MISTAKES, COURSE, eventually, serve } from '../support/classroom.js';
 import { GUESTS, ROOT, scratchFolder } from '../support/guests.js';
 
 const BAD_LOAD = 'fbt::sys_write:entry /pid == $target/ { trace(*(int *)8); }';
+const TOKEN = 'for-the-whole-term';
 
 const finished = (page) => see(page, '#trace-state', 'Finished');
 const runExample = (page, hasText) =>
@@ -91,12 +94,43 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
       await press(page, 'Start a new one');
       await see(page, '#unsafe', 'fault-flag is off');
       await page.keyboard.press('Control+Enter');
+      // The trace's end comes after the guest's, and brings the downloads.
+      await see(page, '#downloads', 'text');
       await see(page, '#death', 'guest panic: page fault in the kernel at address 0x8');
       t.equal(await page.textContent('#state'), 'Stopped');
       await page.getByRole('switch', { name: 'fault-flag' }).check();
       await see(page, '#state', 'Running');
     }
+    await page.reload();
+    await see(page, '#state', 'Running');
+    t.equal(await guestOf(page).inputValue(), GUESTS.at(-1), 'the guest lasts');
     t.same(page.problems, []);
+  });
+
+  await t.test("a death that crosses a Reset is not taken for the new machine's", async (t) => {
+    const { open, context } = await newStudent(t, browser);
+    let held;
+    await context.routeWebSocket(/socket/, (near) => {
+      const far = near.connectToServer();
+      far.onMessage((json) => (held ? held.push(json) : near.send(json)));
+      near.onMessage((json) => {
+        if (held && JSON.parse(json).type === 'boot') {
+          for (const each of held) near.send(each);
+          held = undefined;
+        }
+        far.send(json);
+      });
+    });
+    const page = await open(address);
+    held = [];
+    await runOnPage(page, 'BEGIN { panic(); }', '', '-qw');
+    await eventually(() => held.some((json) => JSON.parse(json).type === 'stopped'));
+    await press(page, 'Reset');
+    await press(page, 'Start a new one');
+    await see(page, '#state', 'Running');
+    await runOnPage(page, 'BEGIN { exit(0); }');
+    await finished(page);
+    t.ok(await page.locator('#death').isHidden());
   });
 
   await t.test('text from the guest stays text', async (t) => {
@@ -122,15 +156,22 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.same(page.problems, []);
   });
 
-  await t.test('the editor knows probes, arguments and members, and points at mistakes', long(), async (t) => {
+  await t.test('the editor knows probes, arguments and members, and points at mistakes', async (t) => {
     const page = await visit(t);
     const editor = editorOf(page);
     await runOnPage(page, 'fbt::vm_falt:entry {}');
     await see(page, '.mistake', 'did you mean vm_fault?');
     t.equal(await page.textContent('.cm-lintRange-error'), 'vm_falt');
+    for (const [script, hint] of BEGINNERS_MISTAKES) {
+      await writeScript(page, script);
+      await editor.press('Control+Enter');
+      await see(page, '.mistake', hint);
+    }
+    await runOnPage(page, 'BEGIN {}', 'ls | wc');
+    await see(page, '#output', 'sh -c');
 
     const complete = async (start, typed, name) => {
-      await editor.fill(start);
+      await writeScript(page, start);
       await editor.pressSequentially(typed);
       await page.getByRole('option', { name }).first().click();
       return page.textContent('.cm-line');
@@ -147,7 +188,9 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     await page.keyboard.type('page_fault entry');
     await see(page, '#probe-list .withheld', 'unsafe context');
     await page.getByRole('searchbox').fill('pid main');
-    await see(page, '#probe-list', 'pid$target:fib:main:entry');
+    await page.locator('#probe-list li', { hasText: 'pid$target:fib:main:entry' }).getByText('source').click();
+    await see(page, '#source h3', 'images/user/bin/fib.c');
+    await openTab(page, 'Probes');
     await page.getByRole('searchbox').fill('fbt file_write entry');
     await page.locator('#probe-list summary', { hasText: 'args[0]: struct file *file' }).first().click();
     await see(page, '.members', 'offset:');
@@ -161,7 +204,7 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.same(page.problems, []);
   });
 
-  await t.test('flame graphs, counts by instruction and timelines can be zoomed and downloaded', long(), async (t) => {
+  await t.test('flame graphs, counts by instruction and timelines can be zoomed and downloaded', async (t) => {
     const page = await visit(t);
     await openLesson(page, '09-scheduling.md');
     await runExample(page, 'profile-');
@@ -185,9 +228,14 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     await openLesson(page, '07-your-program.md');
     await runExample(page, '@runs');
     await finished(page);
-    t.match(await page.textContent('.instructions tr'), /^\+0x0pushq %rbp1,973$/);
+    t.match(await page.textContent('.instructions tr'), /^\+0x0pushq %rbpline \d+1,973$/);
     t.match((await download(page, 'Download CSV')).text, '"runs","count","entry","",1973\r\n');
     t.match((await download(page, 'Download text')).text, /^610\n.*entry +1973/s);
+
+    await runOnPage(page, 'BEGIN { @["=1+1", "007"] = count(); exit(0); }');
+    await see(page, '.values .key', '=1+1');
+    await finished(page);
+    t.match((await download(page, 'Download CSV')).text, `"'=1+1","'007"`);
 
     await openLesson(page, '02-system-call.md');
     await runExample(page, 'ustack');
@@ -201,9 +249,9 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.same(page.problems, []);
   });
 
-  await t.test('work lasts through lessons, reloads, new tabs and a dropped connection', long(), async (t) => {
+  await t.test('work lasts through lessons, reloads, new tabs and a dropped connection', async (t) => {
     const forwarder = await forwardPort(t);
-    const served = await serve(t, ['--public-url', `http://127.0.0.1:${forwarder.port}/os`]);
+    const served = await serve(t, ['--public-url', `http://127.0.0.1:${forwarder.port}/os`, '--token', TOKEN]);
     forwarder.target = Number(/port (\d+)/.exec(served.printed)[1]);
     const { open } = await newStudent(t, browser);
     const page = await open(served.address);
@@ -213,7 +261,9 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     await typeInConsole(page, "echo mine >/tmp/kept; echo wr''itten", /^written/);
     await page.keyboard.press('ArrowUp');
     await page.locator('.xterm-rows div', { hasText: 'echo mine' }).nth(1).waitFor();
-    await page.keyboard.press('Control+u');
+    for (const key of ['Control+u', 'h', 'o', 'Space', 'b', 'ArrowLeft', 'a', 'Home', 'e', 'c', 'Enter'])
+      await page.keyboard.press(key);
+    await see(page, '.xterm-rows div', /^ab\s*$/);
     const mine = 'BEGIN { printf("my own"); }';
     await runOnPage(page, mine, 'cat /tmp/kept', '-q -b 1m');
     await see(page, '#output', 'mine');
@@ -254,7 +304,7 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
 
     await press(page, 'Share');
     const link = await page.getByRole('textbox', { name: 'Link' }).inputValue();
-    t.notMatch(link, /[\da-f]{32}/);
+    t.same([served.address.includes(TOKEN), link.includes(TOKEN)], [true, false]);
     await page.close();
     await isAsItWas(await open(served.address), 'in a new tab');
 
@@ -262,7 +312,7 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     const stranger = await friend.open(link, false);
     await see(stranger, '#script', mine);
     await stranger.goto(served.address);
-    await editorOf(stranger).fill('/* theirs */');
+    await writeScript(stranger, '/* theirs */');
     await stranger.goto(link);
     await see(stranger, '#notice', 'came from a link');
     await see(stranger, '#state', 'Running');
@@ -274,17 +324,21 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.same(friend.problems, []);
   });
 
-  await t.test('an exercise is marked and stays passed, and a program can be uploaded', long(), async (t) => {
+  await t.test('an exercise is marked and stays passed, and a program can be uploaded', async (t) => {
     const page = await visit(t);
     const [{ name, solution }] = COURSE.exercises;
     await press(page, 'Write the script');
     await page.locator('#check').click();
     await see(page, '#verdict', 'and should be 5000');
-    await editorOf(page).fill(solution);
+    await writeScript(page, solution);
     await page.locator('#check').click();
     await see(page, '#verdict', 'Right, in all 3 trials');
     await page.reload();
     await see(page, '#progress', /^1 of/);
+    const other = await page.context().newPage();
+    await other.goto(address);
+    await see(other, '#progress', /^1 of/);
+    await other.close();
     t.same(await download(page, `Download ${name}.d`), { name: `${name}.d`, text: `${solution}\n` });
 
     const upload = (name, buffer) => page.setInputFiles('#file', { name, mimeType: 'text/plain', buffer });
@@ -294,10 +348,22 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     await see(page, '#output', '200026');
     await upload('huge', Buffer.alloc(8 * 2 ** 20 + 1));
     await see(page, '#notice', 'larger than the limit of 8 MiB');
+
+    const cwd = scratchFolder(t);
+    writeFileSync(join(cwd, 'box.cc'), 'struct Box { int width; };\nint area(Box *box) { return box->width; }\n');
+    execFileSync('x86_64-linux-gnu-g++', '-g -static -nostdlib -e _Z4areaP3Box -o box box.cc'.split(' '), { cwd });
+    await upload('box', readFileSync(join(cwd, 'box')));
+    await see(page, '#notice', '/box is in your machine');
+    await page.getByRole('textbox', { name: 'Command' }).fill('/box');
+    await openTab(page, 'Probes');
+    await page.keyboard.type('pid area entry');
+    await see(page, '#probe-list .demangled', 'area(Box*)');
+    await page.locator('#probe-list summary', { hasText: /args\[0\]: .*Box \*box/ }).click();
+    await see(page, '.members', 'width: int');
     t.same(page.problems, []);
   });
 
-  await t.test("a teacher's own course and image", long(), async (t) => {
+  await t.test("a teacher's own course and image", async (t) => {
     const folder = scratchFolder(t);
     mkdirSync(join(folder, 'my pictures'));
     writeFileSync(join(folder, 'my pictures/a.svg'), '<svg xmlns="http://www.w3.org/2000/svg" width="33" height="9"/>');
@@ -324,7 +390,7 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.same(problems, []);
   });
 
-  await t.test('on a telephone, what Run gives is in view, and nothing slides sideways', long(), async (t) => {
+  await t.test('on a telephone, what Run gives is in view, and nothing slides sideways', async (t) => {
     const page = await visit(t, { viewport: { width: 390, height: 780 } });
     const isInView = async (selector) => {
       const { x, y, width } = await page.locator(selector).first().boundingBox();
@@ -344,7 +410,26 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     }
   });
 
-  await t.test('a flood leaves the page usable', long(), async (t) => {
+  await t.test('the splitter and the colours stay as they were left', async (t) => {
+    const page = await visit(t, { colorScheme: 'light' });
+    const looks = async () => [
+      Math.round((await page.locator('#guide').boundingBox()).width / 12.8),
+      await page.evaluate('getComputedStyle(document.body).backgroundColor'),
+    ];
+    const [, light] = await looks();
+    await page.locator('#splitter').hover();
+    await page.mouse.down();
+    await page.mouse.move(0.65 * 1280, 300);
+    await page.mouse.up();
+    await press(page, 'Dark');
+    await page.reload();
+    await see(page, '#state', 'Running');
+    const [percent, dark] = await looks();
+    t.ok(Math.abs(percent - 65) <= 2, `the side panel has ${percent}%`);
+    t.not(dark, light);
+  });
+
+  await t.test('a flood leaves the page usable', async (t) => {
     const page = await visit(t);
     await runOnPage(page, 'BEGIN { x = 0; }', 'yes 0123456789012345678901234567890123456789');
     await see(page, '#output', 'came too fast to be shown');
@@ -353,37 +438,56 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
     t.ok((await page.textContent('#output')).length <= 100_000);
   });
 
-  await t.test('thirty browsers at once all get results, and again when all flip a safeguard', long(), async (t) => {
-    const { address } = await serve(t);
+  await t.test('thirty browsers at once all get results, and again when all flip a safeguard', async (t) => {
+    const course = scratchFolder(t);
+    writeFileSync(join(course, 'only.md'), '# Nothing to draw\n');
+    const { address } = await serve(t, ['--lessons', course]);
     const start = performance.now();
     const seconds = () => ((performance.now() - start) / 1000).toFixed(1);
     // Tabs of one browser are as many machines to the server, and far cheaper for the test.
-    const { open, problems, context } = await newStudent(t, browser, { viewport: { width: 1000, height: 500 } });
+    const { open, problems, context } = await newStudent(t, browser, { viewport: { width: 390, height: 200 } });
     await context.addInitScript(() => {
       const watch = new MutationObserver(() => {
         window.queued ||= /ahead/.test(document.getElementById('state')?.textContent);
+        window.onChange?.();
       });
       watch.observe(document, { childList: true, subtree: true });
     });
-    const pages = await Promise.all(Array.from({ length: 30 }, () => open(address, /^(?!Connecting)/)));
-    const everyone = (action) => Promise.all(pages.map(action));
-    const pressAll = (selector) =>
-      everyone((page) => page.evaluate((it) => document.querySelector(it).click(), selector));
-    const outcomes = async () => {
-      await everyone((page) => see(page, '#trace-state', /Finished|Ended|stopped/));
-      return everyone((page) => page.evaluate('document.querySelector(".histogram caption")?.textContent'));
+    const pages = await Promise.all(Array.from({ length: 30 }, () => open(address, false)));
+    // A locator would load a large script into each tab, and poll with it.
+    const everyone = (action, argument) => Promise.all(pages.map((page) => page.evaluate(action, argument)));
+    const pressAll = (selector) => everyone((it) => document.querySelector(it).click(), selector);
+    const allShow = (selector, pattern) =>
+      everyone(
+        ([it, wanted]) =>
+          new Promise((resolve) => {
+            window.onChange = () => wanted.test(document.querySelector(it)?.textContent ?? '') && resolve();
+            window.onChange();
+          }),
+        [selector, pattern],
+      );
+    const runAll = async (which) => {
+      await pressAll('#run');
+      await allShow('#trace-state', /Finished|Ended|Stopped/);
+      t.comment(`${which} results after ${seconds()} s`);
+      const captions = await everyone(() =>
+        Array.from(document.querySelectorAll('.histogram caption'), (it) => it.textContent),
+      );
+      t.same(
+        captions.map((each) => each.includes('cat')),
+        Array(30).fill(true),
+        which,
+      );
     };
-    await pressAll('#run');
-    const first = await outcomes();
-    t.comment(`${first.filter(Boolean).length} first results after ${seconds()} s`);
+    await allShow('#state', /Waiting|Booting|Running/);
+    await everyone('document.getElementById("command").value = "cat /etc/motd"');
+    await runAll('first');
     await pressAll('#safeguard-list input');
-    await pressAll('#run');
-    const second = await outcomes();
-    t.comment(`${second.filter(Boolean).length} second results after ${seconds()} s`);
-    t.same([...first, ...second], Array(60).fill('cat'));
-    t.same(await everyone((page) => page.locator('#unsafe').isVisible()), Array(30).fill(true));
-    if (availableParallelism() < 8)
-      t.ok((await everyone((page) => page.evaluate('window.queued'))).includes(true), 'the queue shows');
+    await pressAll('dialog .primary');
+    await allShow('#unsafe', /is off/);
+    await runAll('second');
+    t.same(await everyone('document.getElementById("unsafe").checkVisibility()'), Array(30).fill(true));
+    if (availableParallelism() < 8) t.ok((await everyone('window.queued')).includes(true), 'the queue shows');
     t.same(problems, []);
   });
 });

@@ -13,6 +13,8 @@ import { eventually, long, openRoom, serve, Visitor } from '../support/classroom
 import { dtlab, GUESTS, scratchFolder } from '../support/guests.js';
 
 const HELLO = { script: 'BEGIN { printf("%d", 6 * 7); exit(0); }' };
+/** For tests that need neither its seats nor other limits. The command's machines start sooner, from the bundle. */
+const shared = await serve(t);
 const pidOf = ({ seats }, index = 0) => [...seats][index].machine.pid;
 const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
@@ -208,8 +210,8 @@ t.test("nothing that is typed reaches the host's files or commands", async (t) =
   const folder = scratchFolder(t);
   const [secret, written] = [join(folder, 'secret.d'), join(folder, 'written')];
   writeFileSync(secret, 'BEGIN { printf("on the host"); }\n', { mode: 0o755 });
-  const { address } = await openRoom(t);
-  const visitor = await Visitor.connect(address);
+  const visitor = await Visitor.connect(shared.address);
+  t.teardown(() => visitor.socket.terminate());
   visitor.send({ type: 'boot', arch: 'x86_64', sabotage: [], add: [`${secret}:${secret}`], image: secret });
 
   const exit = 'BEGIN { exit(0); }';
@@ -242,7 +244,8 @@ t.test("nothing that is typed reaches the host's files or commands", async (t) =
 });
 
 t.test('results come while a trace runs, pause stops the clock, and a mistake has its place', async (t) => {
-  const visitor = await Visitor.seated((await openRoom(t)).address);
+  const visitor = await Visitor.seated(shared.address);
+  t.teardown(() => visitor.socket.terminate());
   visitor.start({ script: 'tick-20ms { printf("."); @ticks = count(); }' });
   t.match((await visitor.told('aggregations')).aggregations, [{ name: 'ticks', function: 'count' }]);
   visitor.send({ type: 'pause', paused: true });
@@ -305,8 +308,7 @@ t.test('a browser that has gone silent loses its seat', long(), async (t) => {
 });
 
 t.test('guests that spin, flood and crash disturb nobody else', long(), async (t) => {
-  const { address } = await openRoom(t);
-  const seat = (choice) => Visitor.seated(address, choice);
+  const seat = (choice) => Visitor.seated(shared.address, choice);
   const [healthy, spinner, shouter, tracer, crasher] = await Promise.all([
     seat(),
     seat(),
@@ -316,9 +318,9 @@ t.test('guests that spin, flood and crash disturb nobody else', long(), async (t
   ]);
   const start = performance.now();
   spinner.start({ script: 'BEGIN {}', command: 'fib 90' });
-  shouter.send({ type: 'keys', text: 'yes\r' });
+  shouter.send({ type: 'keys', text: `yes ${'y'.repeat(200)}\r` });
   tracer.start({
-    script: 'syscall:::entry { printf("%200d\\n", timestamp); }',
+    script: 'syscall:::entry { printf("%1000d\\n", timestamp); }',
     command: 'dd if=/dev/zero of=/dev/null bs=1',
     options: '-q -b 128k',
   });

@@ -9,7 +9,6 @@ import { untrueLine } from '../../dist/classroom/course/shown.js';
 import { LIMITS } from '../../dist/classroom/limits.js';
 import {
   download,
-  editorOf,
   hostFolder,
   launchChromium,
   newStudent,
@@ -19,8 +18,9 @@ import {
   runOnPage,
   see,
   WITH_CHROMIUM,
+  writeScript,
 } from '../support/browser.js';
-import { COURSE, long, setupOf } from '../support/classroom.js';
+import { COURSE, setupOf } from '../support/classroom.js';
 import { dtlab, GUESTS, ROOT, scratchFolder } from '../support/guests.js';
 
 const NO_ENGINE = !findWasm() && 'unicorn.js is not installed, and DTLAB_UNICORN_JS is not set';
@@ -111,32 +111,45 @@ t.test('the static site', { skip: NO_ENGINE || WITH_CHROMIUM.skip }, async (t) =
     t.same(problems, []);
   });
 
-  await t.test("every lesson's scripts print what it shows, and its exercise can be passed", long(), async (t) => {
-    t.match(await dtlab(['site', folder]), { status: 0 }, 'a site is written again');
-    const { open, problems } = await newStudent(t, browser);
-    const page = await open((await hostFolder(t, folder)).address);
-    for (const { file, scripts, exercises } of COURSE.manuscripts) {
-      await openLesson(page, file);
-      for (const [index, { example, shown }] of scripts.entries()) {
-        // That one waits for keys.
-        if (!example.fresh) continue;
-        await page.locator('#lesson .example').nth(index).getByRole('button', { name: 'Run' }).click();
-        await page.locator('#trace-state', { hasText: /Finished|Ended/ }).waitFor({ state: 'attached' });
-        await openTab(page, 'Script');
-        if (shown)
-          t.equal(
-            untrueLine(shown, (await download(page, 'Download text')).text),
-            undefined,
-            `${file}: script ${index}`,
-          );
-        else t.equal(await page.textContent('#trace-state'), 'Finished.', `${file}: script ${index}`);
+  t.match(await dtlab(['site', folder]), { status: 0 }, 'a site is written again');
+  for (const arch of GUESTS) {
+    await t.test(`${arch}: every lesson's scripts print what it shows, and its exercise can be passed`, async (t) => {
+      const { open, problems } = await newStudent(t, browser);
+      const page = await open((await hostFolder(t, folder)).address);
+      await page.getByRole('combobox', { name: 'Guest' }).selectOption(arch);
+      for (const { file, scripts, exercises } of COURSE.manuscripts) {
+        await openLesson(page, file);
+        for (const [index, script] of scripts.entries()) {
+          if ((script.example.arch ?? arch) !== arch) continue;
+          await page.locator('#lesson .example').nth(index).getByRole('button', { name: 'Run' }).click();
+          await (script.example.fresh ? checkScript : checkTheft)(t, page, script, `${file}: script ${index}`);
+        }
+        await press(page, 'Write the script');
+        await writeScript(page, exercises[0].exercise.solution);
+        await page.locator('#check').click();
+        await see(page, '#verdict', /Right|Not yet/);
+        t.match(await page.textContent('#verdict'), /^Right/, `${file}: exercise`);
       }
-      await press(page, 'Write the script');
-      await editorOf(page).fill(exercises[0].exercise.solution);
-      await page.locator('#check').click();
-      await see(page, '#verdict', /Right|Not yet/);
-      t.match(await page.textContent('#verdict'), /^Right/, `${file}: exercise`);
-    }
-    t.same(problems, []);
-  });
+      t.same(problems, []);
+    });
+  }
 });
+
+async function checkScript(t, page, { shown }, title) {
+  await page.locator('#trace-state', { hasText: /Finished|Ended/ }).waitFor({ state: 'attached' });
+  await openTab(page, 'Script');
+  if (shown) t.equal(untrueLine(shown, (await download(page, 'Download text')).text), undefined, title);
+  else t.equal(await page.textContent('#trace-state'), 'Finished.', title);
+}
+
+/** The one script that runs on the student's own machine takes keys from its console. */
+async function checkTheft(t, page, _, title) {
+  await see(page, '#trace-state', 'Tracing');
+  await openTab(page, 'Console');
+  await page.keyboard.type('%');
+  await see(page, '#output', /stole/);
+  t.match(await page.textContent('#output'), 'stole %', title);
+  await page.keyboard.press('Control+.');
+  await see(page, '#trace-state', 'Finished');
+  await openTab(page, 'Lessons');
+}

@@ -4,21 +4,30 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { delimiter, extname, join } from 'node:path';
+import { LONG } from './guests.js';
 
-/** DTLAB_CHROMIUM names one that is not on the PATH. */
+/** DTLAB_CHROMIUM names one that is not on the PATH. The headless shell takes far less of the processor. */
 const CHROMIUM =
   process.env.DTLAB_CHROMIUM ??
-  ['chromium', 'chromium-browser', 'google-chrome']
+  ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
     .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
     .find(existsSync);
 
-export const WITH_CHROMIUM = { skip: !CHROMIUM && 'Chromium is not on the PATH, and DTLAB_CHROMIUM is not set' };
+export const WITH_CHROMIUM = {
+  skip: LONG.skip || (!CHROMIUM && 'Chromium is not on the PATH, and DTLAB_CHROMIUM is not set'),
+};
 
 /** It can reach nothing but 127.0.0.1. */
 export async function launchChromium(t) {
   const { chromium } = await import('playwright-core');
   const quiet = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map((what) => `--disable-${what}`);
-  const args = [...quiet, '--no-first-run', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'];
+  // Tabs that share a process compile the page's script once.
+  const args = [
+    ...quiet,
+    '--process-per-site',
+    '--no-first-run',
+    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+  ];
   const browser = await chromium.launch({ executablePath: CHROMIUM, args });
   t.teardown(() => browser.close());
   return browser;
@@ -48,9 +57,15 @@ export const openTab = (page, name) => page.getByRole('tab', { name }).click();
 export const press = (page, name) => page.getByRole('button', { name }).first().click();
 export const editorOf = (page) => page.getByRole('textbox', { name: 'D script' });
 
+/** By keys, since `fill` selects behind the editor's back, and a redraw can undo that. */
+export async function writeScript(page, script) {
+  await editorOf(page).press('Control+a');
+  await page.keyboard.insertText(script);
+}
+
 export async function runOnPage(page, script, command = '', options = '-q') {
   await openTab(page, 'Script');
-  await editorOf(page).fill(script);
+  await writeScript(page, script);
   await page.getByRole('textbox', { name: 'Command' }).fill(command);
   await page.getByRole('textbox', { name: 'Options' }).fill(options);
   await page.locator('#run').click();

@@ -13,6 +13,14 @@ import { CLI, LONG } from './guests.js';
 
 export const COURSE = readCourse(BUNDLED_LESSONS);
 
+/** Scripts, each with the hint that must follow its error. */
+export const BEGINNERS_MISTAKES = [
+  ['pid$target:::entry {}', /\n.*-c/],
+  ['syscall:read:entry {}', /\n.*syscall::read:entry/],
+  ['syscall:::entry /execname = "ls"/ {}', /\n.*==/],
+  ["syscall:::entry /execname == 'ls'/ {}", /\n.*(double quotes|"ls")/],
+];
+
 export function setupOf(boot = {}) {
   return { boot, loads: [], architectures: ['x86_64', 'sparc64'], exercises: COURSE.exercises };
 }
@@ -132,6 +140,6 @@ export async function atWorkbench(t, boot) {
   const bench = new Workbench(setupOf({ pace: 'real', ...boot }), outbox, LIMITS);
   const visitor = new Visitor((request) => bench.handle(request));
   t.teardown(() => bench.close());
-  visitor.probes = (await visitor.told('probes')).probes;
-  return visitor;
+  await visitor.told('machine', 'running');
+  return Object.assign(visitor, { bench });
 }
