@@ -3,7 +3,11 @@ import type { WorkerOrders } from '../parcel.js';
 
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
+/** Each read of a blob waits for another of the browser's processes, so a file up to this size is read once, whole. */
+const LARGEST_KEPT = 16 * 2 ** 20;
+
 const files = new Map<string, Blob>();
+const kept = new Map<Blob, Uint8Array>();
 
 export function mount({ files: places, contents }: WorkerOrders): void {
   for (const [path, [start, end]] of Object.entries(places)) files.set(path, contents.slice(start, end));
@@ -15,6 +19,13 @@ type Name = string | URL;
 const fileURLToPath = (url: Name) => decodeURIComponent(new URL(url).pathname);
 const pathOf = (name: Name) => (name instanceof URL ? fileURLToPath(name) : name);
 const bytesOf = (blob: Blob) => new Uint8Array(new FileReaderSync().readAsArrayBuffer(blob));
+
+function partOf(file: Blob, start: number, end: number): Uint8Array {
+  if (file.size > LARGEST_KEPT) return bytesOf(file.slice(start, end));
+  const whole = kept.get(file) ?? bytesOf(file);
+  kept.set(file, whole);
+  return whole.subarray(start, end);
+}
 
 function find(name: Name): Blob {
   const file = files.get(pathOf(name));
@@ -43,7 +54,7 @@ export const fs = {
   openSync: (name: Name) => find(name) && name,
   closeSync: () => {},
   readSync(name: Name, into: Uint8Array, offset: number, length: number, position: number): number {
-    const bytes = bytesOf(find(name).slice(position, position + length));
+    const bytes = partOf(find(name), position, position + length);
     into.set(bytes, offset);
     return bytes.length;
   },
