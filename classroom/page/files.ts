@@ -50,7 +50,7 @@ export function setUpUploads(connection: Connection, machine: MachineControls): 
   });
 }
 
-export function setUpDownloads(connection: Connection): void {
+export function setUpDownloads(connection: Connection, machine: MachineControls): void {
   const formats = new Set<Format>();
   const download = (format: Format) => {
     connection.ask({ about: 'download', format }).then((text) => saveFile(DOWNLOADS[format][1], text), notifyOfError);
@@ -76,5 +76,7 @@ export function setUpDownloads(connection: Connection): void {
       ...(state === 'ended' && links.length > 0 ? [element('span', 'muted', 'Download'), ...links] : []),
     );
   });
+  // It is the machine that makes them, and a new one has no results.
+  machine.onBoot(() => fill(byId('downloads')));
   byId('save-timeline').addEventListener('click', () => download('perfetto'));
 }

@@ -46,4 +46,4 @@ setUpSafeguards(connection, machine, bench, lessons);
 setUpLessons(lessons, connection, machine, bench);
 setUpSharing(bench, machine);
 setUpUploads(connection, machine);
-setUpDownloads(connection);
+setUpDownloads(connection, machine);

@@ -14,7 +14,7 @@ import { CLAIMS } from './claims.js';
 
 const squeeze = (text) => text.replace(/[ \t]+/g, ' ').replace(/^ | $/gm, '');
 /** The others run only in a long test. */
-const QUICK = ['01-one-liners.md', '06-not-native.md'];
+const QUICK = ['06-not-native.md', '07-your-program.md'];
 
 /** As the command line would. `keys` are typed on the console. */
 async function runCommand(t, arch, { commandLine }, { keys, edit = (line) => line } = {}) {

@@ -114,7 +114,7 @@ t.test("a fresh machine repeats exactly, has none of the student's files, and di
 t.test('an idle machine keeps time in long sleeps, and a request ends them', async (t) => {
   const visitor = await atWorkbench(t);
   const { driver, guest } = visitor.bench.system;
-  await eventually(() => driver.dozing);
+  await eventually(() => visitor.text('console').includes('# ') && driver.dozing);
   const [times, start] = [new Set(), { guest: guest.now(), host: performance.now() }];
   await eventually(() => times.add(guest.now()) && guest.now() > start.guest + 6e8);
   const elapsed = performance.now() - start.host;

@@ -94,12 +94,13 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
       await press(page, 'Start a new one');
       await see(page, '#unsafe', 'fault-flag is off');
       await page.keyboard.press('Control+Enter');
+      await see(page, '#state', 'Stopped');
       // The trace's end comes after the guest's, and brings the downloads.
       await see(page, '#downloads', 'text');
-      await see(page, '#death', 'guest panic: page fault in the kernel at address 0x8');
-      t.equal(await page.textContent('#state'), 'Stopped');
+      t.match(await page.innerText('#death:visible'), 'guest panic: page fault in the kernel at address 0x8');
       await page.getByRole('switch', { name: 'fault-flag' }).check();
       await see(page, '#state', 'Running');
+      t.equal(await page.textContent('#downloads'), '', 'they went with the machine');
     }
     await page.reload();
     await see(page, '#state', 'Running');
@@ -270,9 +271,10 @@ t.test('the classroom', WITH_CHROMIUM, async (t) => {
 
     await openLesson(page, '03-patching.md');
     await runExample(page, 'descriptor_file');
+    // The offer goes after some seconds, so it cannot wait for the run.
+    await press(page, 'Bring it back');
     await see(page, '#output', 'file at');
     t.equal(await guestOf(page).inputValue(), 'x86_64', "a lesson's SPARC is its own");
-    await press(page, 'Bring it back');
     await press(page, 'Reset');
     await press(page, 'Cancel');
 

@@ -182,7 +182,7 @@ t.test('a browser that sends nonsense, or too much, loses its seat', async (t) =
   await eventually(() => seats.size === 0);
 });
 
-t.test('each browser has a process, up to the limit, and one that stays away loses it', async (t) => {
+t.test('each browser has a process, up to the limit, and one that stays away loses it', long(), async (t) => {
   const limits = { machines: 2, absence: 3000, absenceWhenFull: 0 };
   const room = await openRoom(t, limits);
   const visitors = await Promise.all(
@@ -250,6 +250,8 @@ t.test('results come while a trace runs, pause stops the clock, and a mistake ha
   t.match((await visitor.told('aggregations')).aggregations, [{ name: 'ticks', function: 'count' }]);
   visitor.send({ type: 'pause', paused: true });
   await visitor.told('machine', 'paused');
+  // Records that had been read already may follow the news.
+  await visitor.ask({ about: 'download', format: 'text' });
   const ticks = visitor.text('stdout').length;
   await sleep(500);
   t.equal(visitor.text('stdout').length, ticks);
@@ -344,7 +346,7 @@ t.test('guests that spin, flood and crash disturb nobody else', long(), async (t
   }
 });
 
-t.test('the command takes machine options, explains what is wrong, and ends on Ctrl-C', async (t) => {
+t.test('the command takes machine options, explains what is wrong, and ends on Ctrl-C', long(), async (t) => {
   const file = join(scratchFolder(t), 'handout');
   writeFileSync(file, 'for the class\n');
   const { address, stop } = await serve(t, [
