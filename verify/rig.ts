@@ -33,6 +33,8 @@ export class Rig {
   readonly parts = new Set<string>();
   readonly figures: Record<string, number> = {};
   readonly notes: string[] = [];
+  /** What the providers have told the user, such as that a probe will not fire. */
+  readonly warnings: string[] = [];
   /** Each is called whenever the machine has stopped, and at the end. */
   readonly chores = new Set<() => void>();
   skipped: string | undefined;
@@ -65,6 +67,7 @@ export class Rig {
   ) {
     const { guest, driver } = system;
     this.guest = guest;
+    guest.warningListeners.add((message) => this.warnings.push(message));
     this.watch = new Watch(system, (kind, gravity, message) => this.report(kind, gravity, message));
     const limit = guest.now() + DEFAULT_PATIENCE;
     this.deadline = () => limit;

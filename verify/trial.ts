@@ -54,6 +54,10 @@ export async function trial(
 
     const difference = baseline.difference(outcome);
     if (difference) rig.report('outcome', Gravity.Damage, `the workload went otherwise than untraced: ${difference}`);
+    // Nothing in the built-in workload keeps a probe from firing.
+    const lost =
+      setup.commands[0] === BUILT_IN_WORKLOAD && rig.warnings.find((warning) => /will (not )?fire/.test(warning));
+    if (lost) rig.report('warning', Gravity.Breach, `a provider gave up: ${lost}`);
     rig.notes.push(...baseline.notes);
     rig.count('probes', rig.parts.size);
     rig.count('of them fired', watch.fired.size);

@@ -49,11 +49,20 @@ export function abortsCheck(setup: Setup): Check {
     // Nothing can be read at the first, and only a few bytes at the second.
     const addresses = [8n, top - 4n];
     for (const statement of STATEMENTS)
-      bench.attempt(statement.replaceAll(' ', ''), () => tryOperands(bench, statement, addresses, places.kernelString));
+      bench.attempt(statement.replaceAll(' ', ''), () => {
+        // With no room for variables, one that was made before the fault would be counted as dropped.
+        for (const room of [ROOM, 0]) tryOperands(bench, statement, addresses, places.kernelString, room);
+      });
   });
 }
 
-function tryOperands(bench: Bench, statement: string, addresses: readonly bigint[], string: bigint): void {
+function tryOperands(
+  bench: Bench,
+  statement: string,
+  addresses: readonly bigint[],
+  string: bigint,
+  dynvarsize: number,
+): void {
   const spellings = [...statement.matchAll(/[#$&]/g)].map(({ index }) => spell(statement, index));
   // A key is put together in scratch memory, which can run out too.
   if (/^@\w\[|^\w+\[/.test(statement)) spellings.push(`alloca(${ROOM}); ${spell(statement, -1)}`);
@@ -63,7 +72,7 @@ function tryOperands(bench: Bench, statement: string, addresses: readonly bigint
   );
   const clauses = compileClauses(bench.rig, texts, PREAMBLE);
   const [prepare, sound, ...faulty] = clauses;
-  const session = bench.open({ destructive: true, strsize: 29, dynvarsize: ROOM, scratchsize: ROOM }, clauses);
+  const session = bench.open({ destructive: true, strsize: 29, dynvarsize, scratchsize: ROOM }, clauses);
   session.fire(prepare);
   // First with nothing set, and then with what the statement itself sets. A trace that has exited runs no more.
   for (const round of statement.startsWith('exit') ? [1] : [1, 2]) {

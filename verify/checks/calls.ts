@@ -62,7 +62,10 @@ async function ask(rig: Rig, calls: readonly Call[], numbers: Map<string, number
   const names = [...new Set([...calls.map(([name]) => name), ...CALLS.flatMap(([, , , solaris]) => solaris)])];
   const clauses = compileClauses(
     rig,
-    names.map((_, index) => `/pid == ${target.pid}/ { trace(${index}); }`),
+    names.map(
+      (_, index) =>
+        `/pid == ${target.pid}/ { trace(${index}); trace(probename == "entry" ? arg3 : arg0 ^ arg1); trace(arg6 | arg7 | arg9 | (probename == "entry" ? 0 : arg2)); }`,
+    ),
   );
   const on = (name: string) =>
     clauses.map((clause, index) => {
@@ -76,7 +79,11 @@ async function ask(rig: Rig, calls: readonly Call[], numbers: Map<string, number
   const found: string[] = [];
   const tracer = new Tracer(rig, SMALL, (record) => {
     const name = record.kind === 'data' ? names[Number(numberIn(record.values[0][0]))] : 'an error';
-    found.push(`${name}:${record.enabled.probe.name}`);
+    const [, fourth, beyond] = record.kind === 'data' ? record.values.flat().map(numberIn) : [];
+    const { name: moment } = record.enabled.probe;
+    found.push(`${name}:${moment}${numbers.has(name) ? ` with ${fourth}` : ''}`);
+    // The kernel's stack lies beyond a call's arguments.
+    if (beyond !== 0n) rig.report('argument', Gravity.Breach, `${name}:${moment} has more arguments than it should`);
   });
   tracer.enable(moments.flatMap(on)).go();
   // Another consumer's coming and going must take nothing away.
@@ -91,7 +98,10 @@ async function ask(rig: Rig, calls: readonly Call[], numbers: Map<string, number
   if (ending !== 'has exited') rig.report('result', Gravity.Damage, `a program that makes system calls ${ending}`);
   const expected = calls.flatMap(([name, first, fourth, solaris]) =>
     moments.flatMap((moment) =>
-      [name, ...solaris].map((each) => [`${name}(${first}, 0, 0, ${fourth})`, `${each}:${moment}`]),
+      [name, ...solaris].map((each) => [
+        `${name}(${first}, 0, 0, ${fourth})`,
+        `${each}:${moment}${each === name ? ` with ${moment === 'entry' ? fourth : 0}` : ''}`,
+      ]),
     ),
   );
   for (let at = 0; at < Math.max(found.length, expected.length); at++) {

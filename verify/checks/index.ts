@@ -26,6 +26,7 @@ import { crowdedCheck, librarySitesCheck } from './library-sites.js';
 import { lockingCheck } from './locks.js';
 import { notesCheck } from './notes.js';
 import { formsCheck, kernelOracleCheck, userOracleCheck } from './oracle.js';
+import { patcherCheck } from './patcher.js';
 import { destructiveCheck, difRulesCheck } from './refusals.js';
 import { restorationCheck } from './restoration.js';
 import { scratchPagesCheck } from './scratch-pages.js';
@@ -34,6 +35,7 @@ import { squeezeCheck } from './squeeze.js';
 import { switchingChecks } from './switching.js';
 import { timersCheck } from './timers.js';
 import { transparencyCheck } from './transparency.js';
+import { unmappedCheck } from './unmapped.js';
 import { longSitesCheck, userSitesCheck } from './user-sites.js';
 import { validatorChecks } from './validator.js';
 import { wildChecks } from './wild.js';
@@ -61,7 +63,7 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
     ...ifAny(['fbt'], catalogCheck(setup)),
     ...each.flatMap((subject) => [
       ...spareIf(statics?.includes(subject.name), contextCheck(setup, subject), hostileCheck(setup, subject)),
-      ...(subject.name === 'fbt' ? [kernelSitesCheck(setup), generatedSitesCheck(setup)] : []),
+      ...(subject.name === 'fbt' ? [kernelSitesCheck(setup), generatedSitesCheck(setup), patcherCheck(setup)] : []),
       ...(subject.name === 'dtrace' ? runtimeChecks(setup) : []),
       ...(subject.name === 'pid'
         ? [
@@ -71,6 +73,7 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
             indirectCheck(setup),
             scratchPagesCheck(setup),
             crowdedCheck(setup),
+            unmappedCheck(setup),
           ]
         : []),
     ]),

@@ -56,10 +56,12 @@ function programsOf(image: Image): Entry[] {
   return [...slots, ...movable].map((linked, index) => {
     const bias = index < slots.length ? 0 : new KernelLayout(image).constant('PIE_BASE');
     const [type, byAddend, slot] = linked ?? [0, false, POINTER];
-    const call = `${linked ? '' : '+ call pick_ifunc; + call other_ifunc; + read one_table'}; + call ${slot === POINTER ? 'chosen' : 'slot_table'}`;
+    const call = `${linked ? '' : '+ call pick_ifunc; + call other_ifunc; + call stray_ifunc; + call blind_ifunc; + call blind; + read one_table'}; + call ${slot === POINTER ? 'chosen' : 'slot_table'}`;
     const source = `f:; + open; + call ready; ${call}; ${call}; + call other; + read one_table; + close; R ret; end f
       ready:; R ret; end ready; other:; R ret; end other; chosen:; + inc 1; R ret; end chosen
       pick_ifunc:; + address chosen; R ret; end pick_ifunc; other_ifunc:; + address other; R ret; end other_ifunc
+      stray_ifunc:; + address chosen+4; R ret; end stray_ifunc; blind_ifunc:; + address blind; R ret; end blind_ifunc
+      blind:; + inc 1; end blind; next:; R ret; end next
       - align; one_table:; - entry4 16843009; - entry4 0; end one_table
       slot_table:; ${slot.replaceAll('TO', 'chosen')}; - align; end slot_table; other_table:; ${slot.replaceAll('TO', 'other')}`;
     const relocations = [
@@ -102,6 +104,7 @@ async function follow(rig: Rig, path: string, stays: boolean): Promise<void> {
     return { ...clause, description: { ...ofProvider(`pid${target.pid}`), function: inFunction, name } };
   };
   const fired: string[] = [];
+  rig.warnings.length = 0;
   const tracer = new Tracer(rig, SMALL, ({ enabled }) => fired.push(enabled.probe.name)).go();
   const waiting = new Tracer(rig, SMALL).enable([on('ready', 'entry')]).go();
   const left = () => rig.report('hook', Gravity.Breach, `in ${path}, a hook ran after its probe had been disabled`);
@@ -111,6 +114,8 @@ async function follow(rig: Rig, path: string, stays: boolean): Promise<void> {
     watch.listener = undefined;
     wrapHooks(rig, (fire) => (stays ? fire : left));
     tracer.enable([on('pick_ifunc', 'entry'), on('pick_ifunc', 'return')]);
+    // One chooses no function's start, and the other a function whose returns cannot be seen.
+    tracer.enable([on('stray_ifunc', 'entry'), on('blind_ifunc', 'return')]);
     wrapHooks(rig, (fire) => fire);
     if (!stays) tracer.state.close();
   };
@@ -121,6 +126,13 @@ async function follow(rig: Rig, path: string, stays: boolean): Promise<void> {
   rig.count('firings', fired.length);
   const [is, should] = [fired, new Array(stays ? CALLS : 0).fill('entry return')].map((names) => names.join(' '));
   if (ending !== 'has exited') rig.report('result', Gravity.Damage, `when probed, ${path} ${ending}`);
+  const warnings = stays && path.includes('resolving') ? 2 : 0;
+  if (rig.warnings.length !== warnings)
+    rig.report(
+      'warning',
+      Gravity.Breach,
+      `in ${path}, ${warnings} probes cannot fire, and the warnings were [${rig.warnings}]`,
+    );
   if (is !== should) rig.report('count', Gravity.Damage, `in ${path}, [${is}] fired in place of [${should}]`);
   rig.stopIfHarmed();
 }

@@ -52,6 +52,7 @@ export function ledgerCheck(setup: Setup): Check {
       attempt(policy, [24, 39, 120, 127, 203], (book, size) => records(book, policy, size));
     }
     attempt('aggregations', [8, 101, 333, 1000], aggregations);
+    bench.attempt('many-keys', () => manyKeys(bench, new Random(setup.seed, 'keys')));
     attempt('variables', [0, 47, 160, 333, 1001], variables);
     attempt('speculations', [16, 63, 80], speculations);
   });
@@ -170,6 +171,17 @@ function aggregations(book: Book, aggsize: number): void {
     );
     kept.clear();
   }
+  session.close();
+}
+
+/** Among so many, a few are all but sure to have the same hash. */
+function manyKeys(bench: Bench, random: Random): void {
+  const count = 200_000;
+  const [clause] = compileClauses(bench.rig, ['{ @[arg0] = count(); }']);
+  const session = bench.open({ aggsize: 40 * count }, [clause]);
+  for (let key = 0; key < count; key++) session.fire(clause, [random.below(2 ** 32) * 2 ** 20 + key]);
+  const found = session.tracer.state.drainAggregations().length;
+  bench.require(found === count, () => `${count} different keys were aggregated as ${found}`);
   session.close();
 }
 

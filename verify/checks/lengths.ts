@@ -61,6 +61,15 @@ function* formsOf(random: Random, long: boolean): Iterable<Uint8Array> {
   }
 }
 
+/** Nothing is known of the other vector maps, and no instruction has more than 15 bytes. */
+function* noInstructions(): Iterable<Uint8Array> {
+  for (let map = 4; map <= 32; map++) {
+    yield Uint8Array.of(0xc4, 0xe0 | (map & 31), 0x78, 0x10, 0xc1, 1, 1, 1, 1);
+    if (map <= 16) yield Uint8Array.of(0x62, 0xf0 | (map & 15), 0x7c, 0x48, 0x10, 0xc1, 1, 1, 1, 1);
+  }
+  yield Uint8Array.of(...new Array(15).fill(0x66), 0x90);
+}
+
 export function lengthsCheck(setup: Setup): Check {
   return {
     id: 'oracle/lengths',
@@ -93,6 +102,12 @@ async function compare({ seed, long }: Setup, only: Selection): Promise<Finding>
     return { harms, parts, figures: { instructions: parts.length }, notes: [], skipped };
   };
 
+  for (const bytes of noInstructions()) {
+    const name = `form:${Buffer.from(bytes).toString('hex')}`;
+    if (only && !only.has(name)) continue;
+    parts.push(name);
+    if (decodeX86(bytes, 0)) return finding(`${name} is taken for an instruction that can be stepped over`);
+  }
   for (const bytes of formsOf(new Random(seed, 'lengths'), long)) {
     const name = `form:${Buffer.from(bytes).toString('hex')}`;
     const known = !only || only.has(name) ? firstOf(bytes) : undefined;
@@ -105,6 +120,8 @@ async function compare({ seed, long }: Setup, only: Selection): Promise<Finding>
       FLOWS.find(([names]) => names.test(isFar && /call|jmp/.test(known.mnemonic) ? 'ljmp' : known.mnemonic)) ?? [];
     if (flow && !right?.test(flow)) return finding(`${what} is taken for an instruction of the kind "${flow}"`);
     if (length !== known.size) return finding(`${what} is taken for ${length ?? 'no'} bytes in place of ${known.size}`);
+    if (decodeX86(bytes, 0, known.size - 1) || !decodeX86(bytes, 0, known.size))
+      return finding(`${what} is not decoded just if all of it is there`);
     const isRelative = memory?.base === RIP && Buffer.from(bytes).readInt32LE(memory.displacementAt) === DISPLACEMENT;
     if (isRelative !== known.op_str.includes('ip + ')) return finding(`${what} is taken to name another place`);
   }

@@ -83,14 +83,12 @@ export function crowdedCheck(setup: Setup): Check {
 }
 
 async function tryCrowd(rig: Rig, { specimen, words }: Library): Promise<void> {
-  const { guest, watch } = rig;
+  const { warnings, watch } = rig;
   const target = await hold(rig, [PUPPET, 'crowd', ...words]);
   const [clause] = compileClauses(rig, ['{ trace(0); }']);
   const on = (module: string, inFunction: string, name: string) => {
     return { ...clause, description: { provider: `pid${target.pid}`, module, function: inFunction, name } };
   };
-  const warnings: string[] = [];
-  guest.warningListeners.add((message) => warnings.push(message));
   const fired = { inLibraries: 0, inProgram: 0 };
   const tracer = new Tracer(
     rig,

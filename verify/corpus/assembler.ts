@@ -4,7 +4,8 @@
  *
  *     f:                 a symbol, or if it starts with a dot, only a label
  *     + ifzero .out      the expected verdict, an operation and its operands
- *     - entry .out-.top  an operand is a sum of numbers and labels, a register, or as in gas `lo(SUM)` and its kin
+ *     + raw 90 0f0b      instructions, as their bytes
+ *     - entry4 .out-.top  an operand is a sum of numbers and labels, a register, or as in gas `lo(SUM)` and its kin
  *
  * Both guests have the operations of `Portable`. They keep one value, which starts as the argument and ends as the result.
  */
@@ -199,7 +200,10 @@ export function listingOf(architecture: Architecture, source: string, base: Addr
       const [mark, name, ...operands] = line.trim().split(' ');
       if (mark.endsWith(':')) labels.set(mark.slice(0, -1), at);
       if (!/^[-+RL]$/.test(mark)) return mark === '' || mark.startsWith('.') ? [] : line.trim();
-      const instructions = operations[name](at, ...operands.map((operand) => evaluate(operand, labels)));
+      const instructions =
+        name === 'raw'
+          ? operands.map((digits) => [...Buffer.from(digits, 'hex')])
+          : operations[name](at, ...operands.map((operand) => evaluate(operand, labels)));
       at += instructions.flat().length;
       // R and L belong to the transfer, which is the last instruction but for a delay slot.
       const marked = Math.max(0, instructions.length - (architecture === 'sparc64' ? 2 : 1));

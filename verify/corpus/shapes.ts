@@ -6,10 +6,10 @@ import type { Address, Architecture } from '../../emulator/cpu.js';
 import { sparcShapes } from './sparc-shapes.js';
 import type { Shape } from './specimen.js';
 
-/** These hold an address in 32 bits, so they cannot lie in the kernel. Only their verdicts are judged, as if at this place. */
+/** These hold an address in 32 bits, or an instruction that may trap, so they cannot run in the kernel. Only their verdicts are judged, as if at this place. */
 export function placeOf({ source }: Shape): Address | undefined {
   if (/hix/.test(source)) return -0x40000000;
-  return /-absolute|-immediate|entry4 \.\w(;|$)/.test(source) ? 0x400000 : undefined;
+  return / raw |-absolute|-immediate|entry4 \.\w(;|$)/.test(source) ? 0x400000 : undefined;
 }
 
 export function shapesOf(architecture: Architecture): Shape[] {
@@ -22,8 +22,22 @@ export function shapesOf(architecture: Architecture): Shape[] {
     ...sizeless(),
     ...landingPads(),
     ...sideDoors(),
-    ...(isX86 ? [] : sparcShapes()),
+    ...(isX86 ? unmovable() : sparcShapes()),
   ];
+}
+
+/** What x86-64 must not run out of line, by the manual, each beside the nearest thing that it may. */
+function* unmovable(): Iterable<Shape> {
+  const lines = [
+    ...['- raw 9d', '+ raw 9c', '- raw fb', '+ raw fa', '- raw 8ed0', '+ raw 8ed8', '+ raw 8cd0', '- raw 0f34'],
+    ...['- raw 678b0500000010', '+ raw 678b00', '- raw 8b0500000070', '- raw 8b0500000090', '+ raw 8b0500000010'],
+    ...['- raw c7f800000000', '+ raw c7c000000000', '- raw 64ff10', '- raw 67ff10', '- raw f0ffd0', '+ raw 64ffd0'],
+  ];
+  for (const line of lines) yield { name: `the instruction ${line.slice(6)}`, source: `f:; + inc 1; ${line}; R ret` };
+  for (const stop of ['cb', 'ca0000', '48cf', '480f07', '0f35', '0faa', 'ff28', 'ff18', '0f0b']) {
+    const source = `f:; + ifzero .out; ${stop === '0f0b' ? '+' : '-'} raw ${stop}; - data; .out:; R ret`;
+    yield { name: `data after the instruction ${stop}`, source };
+  }
 }
 
 const ENDLESS = {

@@ -1,4 +1,5 @@
 /** SPARC builds an address in several steps. Each way to do so is tried with each way for control to pass meanwhile. */
+import { hexWord } from '../../dtrace/dif/hex.js';
 import type { Shape } from './specimen.js';
 
 const KEEP = '+ or %g0 %o7 %o5';
@@ -72,6 +73,42 @@ export function* sparcShapes(): Iterable<Shape> {
     };
     for (const slot of ['add %o7 2 %o3', 'add %o3 8 %o3', 'sub %o7 8 %o3'])
       yield { name: `code after a ${how} with ${slot}`, source: around(`${call}; + ${slot}; + close; R ret`) };
+  }
+  // Only a jump to 8 beyond %o7 or %i7, which links nothing, is a return. These stay within the function.
+  for (const [register, offset] of [
+    ['%o1', 0],
+    ['%o1', 8],
+    ['%o7', 0],
+    ['%o7', 12],
+    ['%g1', 8],
+  ] as const) {
+    const aim = (label: string) => `+ name ${label}; + sub %o1 ${offset} ${register}`;
+    yield {
+      name: `a jump to ${register} + ${offset} within it`,
+      source: `f:; ${KEEP}; + ifzero .on; ${aim('.on')}; R jmpl ${register} ${offset} %g0; + nop; .on:; ${PUT_BACK}; R ret`,
+    };
+    yield {
+      name: `a call of ${register} + ${offset}`,
+      source: `f:; + open; ${aim('g')}; + jmpl ${register} ${offset} %o7; + nop; + close; R ret; end f; - data; - data; g:; - ret`,
+    };
+  }
+  for (const [does, slot] of Object.entries({
+    'reads %pc': '+ rdpc %o1',
+    traps: '+ trap',
+    'turns the window': '+ save %o6 -176 %o6',
+  })) {
+    const source = `f:; + ifzero .out; R jmpl %o7 8 %g0; ${slot}; .out:; R ret`;
+    yield { name: `a return whose slot ${does}`, source, noReturn: 'its delay slot', arguments: [0] };
+  }
+  // By the manual, each of these has %o1's number in its rd field, and leaves %o1 as it was.
+  const arithmetic = [0x30, 0x32, 0x34, 0x35, 0x36, 0x37, 0x3b].map((op3) => [2, op3]);
+  const memory = [
+    4, 5, 6, 7, 0xe, 0x14, 0x15, 0x16, 0x17, 0x1e, 0x20, 0x21, 0x22, 0x23, 0x24, 0x25, 0x26, 0x27, 0x2d, 0x30, 0x32,
+    0x33, 0x34, 0x36, 0x37, 0x3d,
+  ];
+  for (const [op, op3] of [...arithmetic, ...memory.map((each) => [3, each])]) {
+    const word = hexWord((op << 30) | (9 << 25) | (op3 << 19) | (16 << 14));
+    yield { name: `its own code read past ${word}`, source: reading(`${BUILDING.add}; + raw ${word}; ${USE}`) };
   }
   for (const slot of ['add %o5 0 %o7', 'add %g0 %o5 %o7', 'sub %o5 0 %o7'])
     yield { name: `a tail call by ${slot}`, source: `f:; ${KEEP}; R call-bare g; + ${slot}; - data; end f; g:; - ret` };

@@ -76,6 +76,19 @@ function* withDelaySlots(random: Random): Iterable<[number, number]> {
     format3(3, 0x3e, O0, L1, 0x1000),
   ];
   for (const transfer of transfers) for (const slot of slots) yield [transfer, slot];
+  // Whatever the slot is, it has the target's register for its rd, or for the second of a pair. %l1 is an address.
+  for (const op3 of range(64).filter((each) => each < JMPL || each === 0x3c || each === 0x3e)) {
+    for (const [target, rd] of [
+      [O0, O0],
+      [I1, I0],
+    ]) {
+      if (op3 < JMPL) yield [format3(2, JMPL, 0, target, immediate(8)), format3(2, op3, rd, L1, immediate(4))];
+      yield [
+        format3(2, JMPL, 0, target, immediate(8)),
+        format3(3, op3, rd, L1, op3 >= 0x3c || op3 & 0x10 ? 0x1000 : immediate(0)),
+      ];
+    }
+  }
 }
 
 function* everyOpcode(random: Random, long: boolean): Iterable<number> {

@@ -3,6 +3,7 @@
 //
 //   puppet call OTHER FILE OFFSET ARGUMENT RESULT... maps and unmaps libraries, and makes the calls into FILE four times
 //   puppet crowd FILE OFFSET ARGUMENT RESULT...      leaves a tracer no room, and makes them a dozen times
+//   puppet shed                                      unmaps a page of its own text
 //   puppet ask NUMBER FIRST FOURTH...                makes system calls, with these two arguments
 //   puppet lock FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT...
 //                                                    goes through the motions of glibc's locking functions
@@ -10,7 +11,7 @@
 #include "syscall.h"
 
 const char synopsis[] = "call OTHER FILE OFFSET [ARGUMENT RESULT]... | crowd FILE OFFSET [ARGUMENT RESULT]... | "
-			"ask [NUMBER FIRST FOURTH]... | "
+			"shed | ask [NUMBER FIRST FOURTH]... | "
 			"lock [FUNCTION KIND WORD COUNT OWNER TIMES COMMAND OFFSET RESULT]...";
 
 #ifdef __x86_64__
@@ -105,6 +106,20 @@ static int crowd(char **words)
 	for (int at = 0; at < SIZE; at += 4096)
 		if (below[at]++)
 			return 1;
+	return 0;
+}
+
+// A function with the largest page to itself, which it never runs.
+asm(".pushsection .text.lone, \"ax\"\n.balign 8192\n.type lone, \"function\"\nlone: nop\n.size lone, . - lone\n"
+    ".balign 8192\n.popsection");
+extern char lone[];
+
+// The calls of getpid are moments at which a tracer can look.
+static int shed(void)
+{
+	system_call(SYS_getpid, 0, 0, 0, 0, 0);
+	system_call(CALL_MUNMAP, (long)lone, MAPPED, 0, 0, 0);
+	system_call(SYS_getpid, 0, 0, 0, 0, 0);
 	return 0;
 }
 
@@ -237,6 +252,8 @@ int main(int argc, char **argv)
 		return crowd(argv + 2);
 	if (argc >= 5 && equal(argv[1], "call"))
 		return call(argv + 2);
+	if (argc == 2 && equal(argv[1], "shed"))
+		return shed();
 	if (argc >= 2 && equal(argv[1], "ask"))
 		return ask_kernel(argv + 2, argc - 2);
 	if (argc < 2 || !equal(argv[1], "lock"))
