@@ -24,7 +24,7 @@ const MEANT_FOR = [
   [/plockstat/, 'census/locks'],
   [/pid\/(indirect|sparc-stubs)/, 'sites/indirect'],
   [/process\/(placement|scratch)/, 'sites/scratch census/user sites/library sites/long sites/crowded'],
-  [/process\//, 'census/user sites/unmapped sites/crowded sites/library'],
+  [/process\//, 'census/user sites/unmapped sites/indirect sites/crowded sites/library'],
   [/usdt/, 'census/user sites/notes hostile/usdt'],
   [/pid\//, 'census/user sites/user sites/indirect sites/library'],
   [/function-(probes|firing)/, 'sites/generated census/user'],

@@ -12,7 +12,7 @@ import { hold } from '../workload.js';
 
 const PROGRAM = '/bin/census';
 /** Offsets in a note. The probe's name follows that of the provider. */
-const [NOP, SEMAPHORE, NAME] = [0, 16, 24 + 'census\0'.length];
+const [NOP, BASE, SEMAPHORE, NAME] = [0, 8, 16, 24 + 'census\0'.length];
 
 type Change = (note: DataView, elf: Elf) => void;
 
@@ -21,7 +21,7 @@ const moving =
   (note, elf) =>
     note.setBigUint64(field, note.getBigUint64(field, elf.littleEndian) + BigInt(distance(elf)), elf.littleEndian);
 
-/** What is done to the first of the probe's two notes, and whether the second still makes a probe, with one site. */
+/** What is done to the first of the probe's two notes, and whether there is still a probe, if only of the second. */
 const CHANGES: Readonly<Record<string, readonly [Change, boolean]>> = {
   'no-nop': [moving(NOP, (elf) => (elf.architecture === 'sparc64' ? 4 : 1)), false],
   'no-code': [
@@ -29,6 +29,7 @@ const CHANGES: Readonly<Record<string, readonly [Change, boolean]>> = {
     true,
   ],
   'odd-semaphore': [moving(SEMAPHORE, () => 1), false],
+  'with-base': [moving(BASE, () => 0x1234), true],
   'another-name': [(note) => note.setUint8(NAME, 'V'.charCodeAt(0)), true],
 };
 

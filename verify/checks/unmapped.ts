@@ -2,7 +2,7 @@
 import { residentPage } from '../../kernel/model/page-tables.js';
 import type { FunctionSite } from '../../providers/patching/function-probes.js';
 import { type Check, Gravity } from '../check.js';
-import { firstDifference } from '../memory.js';
+import { firstDifference, MemoryImage } from '../memory.js';
 import { ofProvider } from '../probes.js';
 import { PUPPET, withPuppet } from '../puppet.js';
 import type { Rig } from '../rig.js';
@@ -13,7 +13,7 @@ import { hold } from '../workload.js';
 export function unmappedCheck(setup: Setup): Check {
   return {
     id: 'sites/unmapped',
-    claim: 'disabling a probe writes nothing to a page that its process has unmapped',
+    claim: 'disabling a probe writes nothing to a page that its process has unmapped, or after the process has ended',
     run: () => withPuppet(setup, {}, shed),
   };
 }
@@ -27,9 +27,12 @@ async function shed(rig: Rig): Promise<void> {
   const description = { ...ofProvider('syscall'), function: 'getpid', name: 'entry' };
   const looking = new Tracer(rig, SMALL).enable([{ ...clause, description }]).go();
 
+  const [main] = system.framework.match({ ...ofProvider(`pid${target.pid}`), function: 'main', name: 'entry' });
+  const outliving = new Tracer(rig, SMALL).enableOn([main], [clause]).go();
+
   let page: Uint8Array | undefined;
   watch.listener = ({ kind }) => {
-    if (kind !== 'exit' || guest.context.pid() !== target.pid) return;
+    if (kind !== 'exit' || watch.firing[0] === main || guest.context.pid() !== target.pid) return;
     if (!page) {
       page = residentPage(guest, guest.context.proc(), (probe.site as FunctionSite).verdict.text.start);
       return;
@@ -44,6 +47,11 @@ async function shed(rig: Rig): Promise<void> {
   const ending = await target.run();
   watch.listener = undefined;
   for (const tracer of [patching, looking]) tracer.stop();
+  const image = new MemoryImage(rig);
+  image.take();
+  outliving.state.close();
+  image.checkUnchanged('disabling a probe whose process had ended', []);
+  outliving.stop();
   if (ending !== 'has exited') rig.report('result', Gravity.Damage, `a program that unmaps a patched page ${ending}`);
   else if (!rig.figures['pages compared']) rig.report('page', Gravity.Breach, 'a page with a probe was never patched');
 }

@@ -94,6 +94,7 @@ const FORMAT_3 = {
   subcc: format3(2, 0x14),
   sllx: (rs1: Operand, count: Operand, rd: Operand) => format3(2, 0x25)(rs1, count, rd) | 0x1000,
   jmpl: format3(2, 0x38),
+  return: format3(2, 0x39),
   save: format3(2, 0x3c),
   restore: format3(2, 0x3d),
   ldub: format3(3, 0x01),

@@ -222,6 +222,12 @@ function* sideDoors(): Iterable<Shape> {
     yield { name: `a side door by ${transfer} forwards`, source: `${g}; ${gap}; f:; ${rest}` };
     yield { name: `a side door by ${transfer} backwards`, source: `f:; ${rest}; ${gap}; ${g}` };
   }
+  yield { name: 'a side door by a call', source: `f:; ${rest}; g:; - open; - call .in; - close; - ret` };
+  yield {
+    name: 'a call of itself, which returns into it',
+    source: 'f:; + ifzero .out; + open; + inc -1; + call f; + close; .out:; R ret',
+    arguments: [0, 2],
+  };
   yield {
     name: 'a side door, and no entry probe',
     source: `f:; ${COVERED}; + read f; ${rest}; g:; - jump .in`,

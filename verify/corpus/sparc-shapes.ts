@@ -100,6 +100,14 @@ export function* sparcShapes(): Iterable<Shape> {
     const source = `f:; + ifzero .out; R jmpl %o7 8 %g0; ${slot}; .out:; R ret`;
     yield { name: `a return whose slot ${does}`, source, noReturn: 'its delay slot', arguments: [0] };
   }
+  for (const leave of ['R return %i7 8 %g0; + nop', 'R jmpl %i7 8 %g0; + restore %g0 %g0 %g0']) {
+    const source = `f:; + open; + ifzero .out; + inc -1; + call f; .out:; ${leave}`;
+    yield { name: `a call of itself, and ${leave.split(' ')[1]}`, source, arguments: [0, 2] };
+  }
+  yield {
+    name: 'its own code read by rd %pc in a slot',
+    source: reading(`+ ba .use; .pc:; + rdpc %o2; .use:; + add %o2 .d-.pc %o1; ${USE}`),
+  };
   // By the manual, each of these has %o1's number in its rd field, and leaves %o1 as it was.
   const arithmetic = [0x30, 0x32, 0x34, 0x35, 0x36, 0x37, 0x3b].map((op3) => [2, op3]);
   const memory = [
