@@ -20,6 +20,7 @@ const MEASURES = [
   'memory',
   'throughput',
   'backwards',
+  'site',
 ];
 
 /** `scale` shortens the work for a slow engine. */

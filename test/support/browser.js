@@ -7,7 +7,7 @@ import { delimiter, extname, join } from 'node:path';
 import { LONG } from './guests.js';
 
 /** DTLAB_CHROMIUM names one that is not on the PATH. The headless shell takes far less of the processor. */
-const CHROMIUM =
+export const CHROMIUM =
   process.env.DTLAB_CHROMIUM ??
   ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
     .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
