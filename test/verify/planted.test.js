@@ -14,7 +14,9 @@ import { verify } from '../../dist/index.js';
 import { CpuContext } from '../../dist/kernel/model/context.js';
 import { FbtProvider } from '../../dist/providers/fbt/provider.js';
 import { Code } from '../../dist/providers/patching/code.js';
+import { EnabledProbes } from '../../dist/providers/patching/enabled.js';
 import { FunctionHooks } from '../../dist/providers/patching/function-probes.js';
+import { ProcessPages } from '../../dist/providers/patching/process/pages.js';
 import { ProcessPatcher } from '../../dist/providers/patching/process/patcher.js';
 import { Placement } from '../../dist/providers/patching/process/placement.js';
 import { Scratch as ScratchPages } from '../../dist/providers/patching/process/scratch.js';
@@ -214,6 +216,26 @@ const MORE = [
     'a provider that withholds every probe',
     [FbtProvider, 'whyWithheld', () => 'for no reason'],
     { 'census/catalog': /^only 0 of \d+ kernel functions have fbt probes/, 'hostile/fbt': /^fbt offers no probe/ },
+  ],
+  [
+    'a page that is written to after it has been unmapped',
+    [
+      ProcessPages,
+      'physical',
+      (pages, _, address) =>
+        (pages.pageOf(address).frame?.physical ?? -1 - (address % pages.pageSize)) + (address % pages.pageSize),
+    ],
+    { 'sites/unmapped': /^disabling a probe wrote to a page that its process had given up/ },
+  ],
+  [
+    'a refused enabling that is not undone',
+    [EnabledProbes, 'disable', () => {}],
+    { 'sites/patcher': /a refused enabling left its mark/ },
+  ],
+  [
+    'a signal that is not the one raised',
+    [CpuContext, 'raise', (_, original, signal) => original(signal + 1)],
+    { 'census/actions': /^after raise\(1\), its process terminated by SIGINT/ },
   ],
   [
     'a landing pad that is taken for data',

@@ -72,6 +72,12 @@ async function watchTwoUsers(rig: Rig): Promise<void> {
   const inKernel = own.filter(({ name, values }) => name !== 'entry' && values[0] !== 0n);
   rig.count('of those, samples of the kernel', inKernel.length);
   if (own.length === 0) rig.skipped = `nothing ran as ${USER.name}`;
+  // The witness shares the provider with the others, so its samples must make sense by themselves.
+  const samples = witness.seen
+    .filter(({ name }) => name !== 'entry')
+    .map(({ values }) => values.map((value) => BigInt.asIntN(64, value)));
+  if (samples.some(([arg0, arg1]) => !(arg0 < 0n && arg1 === 0n) && !(arg0 === 0n && arg1 > 0n)))
+    rig.report('sample', Gravity.Breach, "a sample has neither the kernel's pc in arg0 nor a program's in arg1");
   const tell = (seen: Seen | undefined) => (seen ? `${seen.name} with [${seen.values.map(hex)}]` : 'nothing');
   for (const { privileges, seen } of consumers) {
     const expected = witness.seen.flatMap((firing) => shareOf(firing, privileges));

@@ -32,6 +32,7 @@ import { restorationCheck } from './restoration.js';
 import { scratchPagesCheck } from './scratch-pages.js';
 import { sharingCheck } from './sharing.js';
 import { squeezeCheck } from './squeeze.js';
+import { strippedCheck } from './stripped.js';
 import { switchingChecks } from './switching.js';
 import { timersCheck } from './timers.js';
 import { transparencyCheck } from './transparency.js';
@@ -80,7 +81,7 @@ export function allChecks(setup: Setup, { names, outside, statics }: Providers):
     ...(statics && !setup.long
       ? [contextCheck, hostileCheck].map((check) => check(setup, { name: 'static', providers: statics }))
       : []),
-    ...ifAny(['pid'], effectsCheck(setup)),
+    ...ifAny(['pid'], strippedCheck(setup), effectsCheck(setup)),
     ...ifAny(['usdt'], notesCheck(setup)),
     ...ifAny(['pid', 'usdt'], censusCheck(setup, names)),
     ...ifAny(['profile'], timersCheck(setup), ...deadmanChecks(setup)),

@@ -222,6 +222,10 @@ function* sideDoors(): Iterable<Shape> {
     yield { name: `a side door by ${transfer} forwards`, source: `${g}; ${gap}; f:; ${rest}` };
     yield { name: `a side door by ${transfer} backwards`, source: `f:; ${rest}; ${gap}; ${g}` };
   }
+  for (const other of ['g.cold', 'fragment', 'unnamed']) {
+    const source = `f:; ${rest}; g:; - jump ${other}; end g; ${other}:; - jump .in`;
+    yield { name: `a side door from another function's ${other}`, source };
+  }
   yield { name: 'a side door by a call', source: `f:; ${rest}; g:; - open; - call .in; - close; - ret` };
   yield {
     name: 'a call of itself, which returns into it',

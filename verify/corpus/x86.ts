@@ -18,6 +18,25 @@ export const X86_CORPUS: readonly Specimen[] = [
     ],
   },
   {
+    // The emulator does these two itself, with the providers' decoder, so here the processor is no witness.
+    name: 'loops that look at the zero flag',
+    listing: `
+      f:
+      +  48 89 f9                    mov %rdi, %rcx
+      +  31 c0                       xor %eax, %eax
+      +  ff c0                    1: inc %eax
+      +  39 c0                       cmp %eax, %eax
+      +  e1 fa                       loope 1b
+      +  48 89 f9                    mov %rdi, %rcx
+      +  83 c0 0a                 2: add $10, %eax
+      +  e0 fb                       loopne 2b
+      R  c3                          ret`,
+    calls: [
+      [1, 11],
+      [3, 33],
+    ],
+  },
+  {
     name: 'a constant whose bytes spell ret and int3',
     listing: `
       f:
