@@ -295,7 +295,7 @@ const MORE = [
   [
     'a firing that needs an observer',
     [ClauseEnvironment, 'step', ({ workspace }, original) => workspace.cpu.observer.skipsSteps && original()],
-    { 'cpus/unwatched': /^tracing threw an exception on the host/ },
+    { 'cpus/unwatched/chaos': /^tracing threw an exception on the host/ },
   ],
 ];
 

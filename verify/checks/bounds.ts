@@ -60,6 +60,7 @@ export function boundsCheck(setup: Setup): Check {
     }
     bench.attempt('alloca', () => yard.allocateAll());
     bench.attempt('loads', () => yard.loadAtEnds());
+    bench.attempt('freed', () => yard.storeInFreed());
     yard.session.close();
   });
 }
@@ -127,6 +128,17 @@ class Yard {
       if (own.start >= this.session.tracer.state.space.statics.start) sources.unshift(0n);
       for (const source of sources)
         this.try(`assigning to a ${variable.name}`, clause, [source], Fault.None, [own, this.scratch]);
+    }
+  }
+
+  /** A variable that has been freed is no place for a store. This comes last, since the variables are then gone. */
+  storeInFreed(): void {
+    const store = this.clause([encode(storeOp(1), 2, 0, 1)]);
+    for (const [index, { variable, set }] of KINDS.entries()) {
+      const { start } = this.variables[index];
+      if (start >= this.session.tracer.state.space.statics.start) continue;
+      this.session.run(this.clause([encodeWide(set, variable.id, 1)], [variable]), [0]);
+      this.try(`a store to a freed ${variable.name}`, store, [this.base + BigInt(start), 1], Fault.BadAddress, []);
     }
   }
 

@@ -25,9 +25,10 @@ export type RunCrowd = (meanwhile?: () => Promise<void>) => Promise<void>;
 export function crowdTrial(
   setup: Scenario,
   body: (rig: Rig, probes: readonly Probe[], run: RunCrowd) => Promise<void>,
+  chaos = true,
 ): Promise<Finding> {
   return onSeveralCpus(setup, (boot) =>
-    Rig.run(setup, { boot }, async (rig) => {
+    Rig.run(setup, { boot: chaos ? boot : { ...boot, chaos } }, async (rig) => {
       const { guest, system } = rig;
       const files = guest.files.tree();
       const missing = TOOLS.find((tool) => !files.follow(`/bin/${tool}`) && !files.follow(`/usr/bin/${tool}`));

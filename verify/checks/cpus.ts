@@ -13,7 +13,13 @@ import { crowdTrial } from './cpus-crowd.js';
 const LONGEST_PAUSE = 100_000;
 
 export function cpuChecks(setup: Scenario): Check[] {
-  return [faultsCheck(setup), consumersCheck(setup), conservationCheck(setup), unwatchedCheck(setup)];
+  return [
+    faultsCheck(setup),
+    consumersCheck(setup),
+    conservationCheck(setup),
+    unwatchedCheck(setup, true),
+    unwatchedCheck(setup, false),
+  ];
 }
 
 const isStartOf = (event: FiringEvent, clause: Clause) =>
@@ -97,32 +103,36 @@ function consumersCheck(setup: Scenario): Check {
 }
 
 /** Every other check has an observer in probe context. Users have none, and the runtime then takes other paths. */
-function unwatchedCheck(setup: Scenario): Check {
+function unwatchedCheck(setup: Scenario, chaos: boolean): Check {
   return {
-    id: 'cpus/unwatched',
+    id: `cpus/unwatched/${chaos ? 'chaos' : 'calm'}`,
     claim:
       'with no observer in probe context, each run of a hook leaves one record, one aggregated value and one error',
     run: () =>
-      crowdTrial(setup, async (rig, probes, run) => {
-        const counts = { 'runs of a hook': 0, records: 0, errors: 0, 'aggregated values': 0 };
-        wrapHooks(rig, (fire) => () => {
-          counts['runs of a hook']++;
-          fire();
-        });
-        rig.system.framework.observer = undefined;
-        const clauses = compileClauses(rig, ['{ trace(execname); @[cpu] = count(); }', '{ trace(*(int *)8); }']);
-        const tracer = new Tracer(rig, {}, ({ kind }) => counts[kind === 'data' ? 'records' : 'errors']++);
-        const scheduling = probes.filter(({ provider }) => provider === 'sched');
-        tracer.enableOn(scheduling, clauses).go();
-        await run();
-        tracer.stop();
-        for (const { data } of tracer.state.drainAggregations()) counts['aggregated values'] += Number(data[0]);
-        for (const [what, found] of Object.entries(counts)) {
-          rig.count(what, found);
-          if (found !== counts['runs of a hook'] || found === 0)
-            rig.report('count', Gravity.Damage, `${counts['runs of a hook']} runs of a hook left ${found} ${what}`);
-        }
-      }),
+      crowdTrial(
+        setup,
+        async (rig, probes, run) => {
+          const counts = { 'runs of a hook': 0, records: 0, errors: 0, 'aggregated values': 0 };
+          wrapHooks(rig, (fire) => () => {
+            counts['runs of a hook']++;
+            fire();
+          });
+          rig.system.framework.observer = undefined;
+          const clauses = compileClauses(rig, ['{ trace(execname); @[cpu] = count(); }', '{ trace(*(int *)8); }']);
+          const tracer = new Tracer(rig, {}, ({ kind }) => counts[kind === 'data' ? 'records' : 'errors']++);
+          const scheduling = probes.filter(({ provider }) => provider === 'sched');
+          tracer.enableOn(scheduling, clauses).go();
+          await run();
+          tracer.stop();
+          for (const { data } of tracer.state.drainAggregations()) counts['aggregated values'] += Number(data[0]);
+          for (const [what, found] of Object.entries(counts)) {
+            rig.count(what, found);
+            if (found !== counts['runs of a hook'] || found === 0)
+              rig.report('count', Gravity.Damage, `${counts['runs of a hook']} runs of a hook left ${found} ${what}`);
+          }
+        },
+        chaos,
+      ),
   };
 }
 

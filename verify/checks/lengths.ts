@@ -37,7 +37,7 @@ function* formsOf(random: Random, long: boolean): Iterable<Uint8Array> {
       [0x62, 0xf0 | map, 0x7c | implied, 0x48],
     ]),
   ]);
-  const prefixes = [[], [0x66], [0x67], [0xf3], [0xf2], [0x48], [0x66, 0x48], [0x64, 0x41]];
+  const prefixes = [[], [0x66], [0x67], [0xf3], [0xf2], [0x48], [0x66, 0x48], [0x64, 0x41], [0x2e], [0x3e]];
   const plain = prefixes.flatMap((prefix) =>
     [[], [0x0f], [0x0f, 0x38], [0x0f, 0x3a]].map((map) => [...prefix, ...map]),
   );
@@ -67,6 +67,9 @@ function* noInstructions(): Iterable<Uint8Array> {
     yield Uint8Array.of(0xc4, 0xe0 | (map & 31), 0x78, 0x10, 0xc1, 1, 1, 1, 1);
     if (map <= 16) yield Uint8Array.of(0x62, 0xf0 | (map & 15), 0x7c, 0x48, 0x10, 0xc1, 1, 1, 1, 1);
   }
+  // Long mode has done away with these opcodes.
+  for (const gone of Buffer.from('06070e16171e1f272f373f6061829aced4d5ea', 'hex'))
+    yield Uint8Array.of(gone, 0x90, 1, 1, 1, 1, 1, 1);
   yield Uint8Array.of(...new Array(15).fill(0x66), 0x90);
 }
 

@@ -3,7 +3,7 @@ import { residentPage } from '../../kernel/model/page-tables.js';
 import type { FunctionSite } from '../../providers/patching/function-probes.js';
 import { type Check, Gravity } from '../check.js';
 import { firstDifference, MemoryImage } from '../memory.js';
-import { ofProvider } from '../probes.js';
+import { describeOne, ofProvider } from '../probes.js';
 import { PUPPET, withPuppet } from '../puppet.js';
 import type { Rig } from '../rig.js';
 import type { Setup } from '../setup.js';
@@ -28,6 +28,7 @@ async function shed(rig: Rig): Promise<void> {
   const looking = new Tracer(rig, SMALL).enable([{ ...clause, description }]).go();
 
   const [main] = system.framework.match({ ...ofProvider(`pid${target.pid}`), function: 'main', name: 'entry' });
+  const [late] = system.framework.match({ ...ofProvider(`pid${target.pid}`), function: 'usage', name: 'entry' });
   const outliving = new Tracer(rig, SMALL).enableOn([main], [clause]).go();
 
   let page: Uint8Array | undefined;
@@ -50,7 +51,8 @@ async function shed(rig: Rig): Promise<void> {
   const image = new MemoryImage(rig);
   image.take();
   outliving.state.close();
-  image.checkUnchanged('disabling a probe whose process had ended', []);
+  new Tracer(rig, SMALL).enable([{ ...clause, description: describeOne(late) }]).state.close();
+  image.checkUnchanged('switching probes whose process had ended', []);
   outliving.stop();
   if (ending !== 'has exited') rig.report('result', Gravity.Damage, `a program that unmaps a patched page ${ending}`);
   else if (!rig.figures['pages compared']) rig.report('page', Gravity.Breach, 'a page with a probe was never patched');
