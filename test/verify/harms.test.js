@@ -159,7 +159,7 @@ const BUGS = [
         },
     ],
     { check: ['sites/kernel', 'sites/user'] },
-    /wrong verdict: instructions.*\n(.*\n)?pid\$target:.*:f:0 is withheld, and should not be/,
+    /wrong verdict: instructions.*\npid\$target:.*:f:0 is withheld, and should not be/,
   ],
 ];
 
@@ -210,7 +210,7 @@ const CONSEQUENCES = {
 const CAUGHT_BY = {
   'fbt-exclusions': 'context/fbt',
   'site-analysis': 'sites/kernel',
-  'interrupt-mask': 'context/static',
+  'interrupt-mask': 'context/fbt',
   'dif-validator': 'validator/1',
   'alignment-check': 'hostile/dtrace',
   'io-check': 'hostile/syscall',
@@ -245,7 +245,7 @@ for (const name of Object.keys(SAFEGUARDS).filter((name) => name !== 'deadman'))
 
   eachGuest(t, `dtlab verify --bail --sabotage ${name} names the harm`, LONG, async (t, arch) => {
     const choice = ['--sabotage', name, '--check', CAUGHT_BY[name]];
-    if (name === 'fbt-exclusions') choice.push('--memory', '16m', '-c', 'true');
+    if (CAUGHT_BY[name] === 'context/fbt') choice.push('--memory', '16m', '-c', 'true');
     const { status, stdout } = await dtlab(['verify', '--arch', arch, '--bail', ...choice], {
       timeout: 900_000,
     });

@@ -113,7 +113,7 @@ function checkSpelledOut(rig: Rig, module: string, specimen: Specimen, pid: numb
       const place = (probe?.site as FunctionSite | undefined)?.point;
       if (place === (expected.has(name) ? address + offset : undefined) || !rig.admits(part)) continue;
       const wrong = expected.has(name) ? 'is withheld, and should not be' : 'is published, and must not be';
-      rig.report('spelled', Gravity.Breach, `spelled out, ${part} ${wrong}`, { suspects: [part] });
+      rig.report('spelled', Gravity.Breach, `${part} ${wrong}, when it is spelled out`, { suspects: [part] });
     }
   }
 }

@@ -109,8 +109,8 @@ static int crowd(char **words)
 	return 0;
 }
 
-// A function with the largest page to itself, which it never runs.
-asm(".pushsection .text.lone, \"ax\"\n.balign 8192\n.type lone, \"function\"\nlone: nop\n.size lone, . - lone\n"
+// A function with the largest page to itself, which it never runs. The kernel writes at the start of a free page.
+asm(".pushsection .text.lone, \"ax\"\n.balign 8192\n.skip 256\n.type lone, \"function\"\nlone: nop\n.size lone, . - lone\n"
     ".balign 8192\n.popsection");
 extern char lone[];
 
@@ -118,7 +118,7 @@ extern char lone[];
 static int shed(void)
 {
 	system_call(SYS_getpid, 0, 0, 0, 0, 0);
-	system_call(CALL_MUNMAP, (long)lone, MAPPED, 0, 0, 0);
+	system_call(CALL_MUNMAP, (long)lone & -MAPPED, MAPPED, 0, 0, 0);
 	system_call(SYS_getpid, 0, 0, 0, 0, 0);
 	return 0;
 }
