@@ -174,6 +174,8 @@ function whyExitsUnknown(
     if (proof.isLocalCall(step) && step.target !== step.next) return `it calls into itself ${where(step.address)}`;
   }
   if (proof.deadEnds.length > 0) return `control runs out of the function's code ${where(proof.deadEnds[0])}`;
+  const doubted = proof.doubted.find((at) => !proof.steps.has(at) && !proof.accessed.has(at) && !proof.isData(at));
+  if (doubted !== undefined) return `a call may come back to the unproved bytes ${where(doubted)}`;
   if (!proof.atIndirectJump) return undefined;
   const unproved = [...withheld].find(([, reason]) => reason === UNPROVED);
   return unproved && `an indirect jump may lead to the unproved bytes ${where(unproved[0])}`;

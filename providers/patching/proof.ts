@@ -28,6 +28,8 @@ export class Proof {
   readonly data: Range[];
   /** Places that control reaches, and where there is no instruction to be found. */
   readonly deadEnds: Address[] = [];
+  /** Places after a call or a trap that were not followed, since the function computes their addresses. */
+  readonly doubted: Address[] = [];
   /** What was known at the latest indirect jump, if there is one. */
   atIndirectJump: Constants | undefined;
 
@@ -93,7 +95,9 @@ export class Proof {
       // These come last, so that as much as possible is known about what the function treats as data.
       const path = this.resumptions.pop();
       if (!path) return;
-      if (!this.named.has(path.address) && !this.onlyPaddingFrom(path.address)) this.paths.push(path);
+      if (this.onlyPaddingFrom(path.address)) continue;
+      if (this.named.has(path.address)) this.doubted.push(path.address);
+      else this.paths.push(path);
     }
   }
 

@@ -79,7 +79,10 @@ function* afterCalls(namings: readonly string[]): Iterable<Shape> {
     yield { name: `code after ${call}`, source: around('', '+ close; R ret', 'ret'), arguments: some };
     for (const name of namings) {
       const source = around(`+ ${name} .d`, '- data; - close; - jump .out', 'ret-past');
-      yield { name: `data that ${name} names after ${call}`, source, arguments: some };
+      const noReturn = 'may come back';
+      yield { name: `data that ${name} names after ${call}`, source, noReturn, arguments: some };
+      const code = around(`+ ${name} .d`, '- close; - ret', 'ret');
+      yield { name: `code that ${name} names after ${call}`, source: code, noReturn, arguments: some };
     }
     yield {
       name: `data after ${call} that only another path reads`,
