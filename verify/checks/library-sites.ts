@@ -1,5 +1,6 @@
 /** The corpus as libraries, which `puppet` maps, calls and unmaps. */
 import { chooseImage } from '../../api/images.js';
+import { ProviderError } from '../../dtrace/probe.js';
 import { FileType } from '../../images/elf/elf.js';
 import type { Entry } from '../../images/entries.js';
 import { type Check, Gravity } from '../check.js';
@@ -61,13 +62,30 @@ async function tryLibrary(rig: Rig, { module, specimen, path, words }: Library, 
   const argv = [PUPPET, 'call', other.words[0], ...words];
   const probes = { ...ofProvider('pid'), function: 'f' };
   const inProgram = (await firingsOf(rig, [path], probes, specimen.name)).map(([name]) => name);
-  const inLibrary = (await firingsOf(rig, argv, probes, `a library with ${specimen.name}`)).map(([name]) => name);
+  const fired = await firingsOf(rig, argv, probes, `a library with ${specimen.name}`, (pid) =>
+    askForNoModule(rig, pid),
+  );
+  const inLibrary = fired.map(([name]) => name);
   const [is, should] = [inLibrary, new Array(ROUNDS.call).fill(inProgram).flat()].map((names) =>
     names.sort().join(' '),
   );
   if (is !== should)
     rig.report('count', Gravity.Damage, `in a library, ${specimen.name} fired [${is}] in place of [${should}]`);
   rig.stopIfHarmed();
+}
+
+/** A description that names a module must not spread to any other. */
+function askForNoModule(rig: Rig, provider: string): void {
+  try {
+    const { length } = rig.system.framework.match({ ...ofProvider(provider), module: 'absent.so', name: 'entry' });
+    rig.report(
+      'module',
+      Gravity.Breach,
+      `a module that a static program lacks was not refused, and has ${length} probes`,
+    );
+  } catch (error) {
+    if (!(error instanceof ProviderError)) throw error;
+  }
 }
 
 export function crowdedCheck(setup: Setup): Check {
