@@ -44,6 +44,8 @@ export async function firingsOf(
   meanwhile?.(provider);
   tracer.enable([{ ...clause, description: { ...wanted, provider } }]).go();
   meanwhile?.(provider);
+  const [once, twice] = [1, 2].map(() => rig.system.framework.match({ ...wanted, provider }).length);
+  if (twice !== once) rig.report('twice', Gravity.Damage, `asking again made ${once} probes into ${twice}`);
   const ending = await target.run();
   tracer.stop();
   rig.count('firings', firings.length);

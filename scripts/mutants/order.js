@@ -18,7 +18,7 @@ const MEANT_FOR = [
     'drops/firings refusals/destructive drops/aborts drops/each census/actions attacks/privileges',
   ],
   [/context\/builtins\./, 'attacks/privileges context/dtrace'],
-  [/probe-context\//, 'drops/firings drops/shared context/dtrace drops/each census/calls attacks/firings'],
+  [/probe-context\//, 'drops/firings drops/aborts drops/shared context/dtrace drops/each census/calls attacks/firings'],
   [/x86\/decode/, 'sites/kernel oracle/lengths sites/generated oracle/forms sites/user'],
   [/(x86|sparc)\/site|x86\/operand/, 'sites/kernel oracle/forms'],
   [/decode|(x86|sparc)\/reader/, 'sites/kernel sites/generated oracle/forms'],

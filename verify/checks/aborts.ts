@@ -53,6 +53,7 @@ export function abortsCheck(setup: Setup): Check {
         // With no room for variables, one that was made before the fault would be counted as dropped.
         for (const room of [ROOM, 0]) tryOperands(bench, statement, addresses, places.kernelString, room);
       });
+    bench.attempt('afterwards', () => tryAfterwards(bench));
   });
 }
 
@@ -96,6 +97,28 @@ function tryOperands(
     bench.require(
       session.take().every(({ kind }) => kind === 'data'),
       () => `${texts[1]} was aborted`,
+    );
+  }
+  session.close();
+}
+
+/** These have no operand whose evaluation would find that the clause has faulted already. */
+const UNCONDITIONAL = ['@a = count()', '@b[stack()] = count()', 'ustack()', 'stop()', 'printf("x")', ''];
+
+/** Nothing runs after a fault, whether that was in the predicate or in an earlier statement. */
+function tryAfterwards(bench: Bench): void {
+  const [, faulty] = OPERANDS['#'];
+  const texts = UNCONDITIONAL.flatMap((then) => [`/${faulty} == 0/ { ${then} }`, `{ number = ${faulty}; ${then} }`]);
+  const clauses = compileClauses(bench.rig, texts, PREAMBLE);
+  const session = bench.open({ destructive: true, strsize: 29 }, clauses);
+  for (const [index, clause] of clauses.entries()) {
+    session.fire(clause, [8n]);
+    const kinds = session.take().map(({ kind }) => kind);
+    const { aggregated } = stateOf(session);
+    bench.rig.count('attacks');
+    bench.require(
+      kinds.join() === 'error' && aggregated === 0,
+      () => `${texts[index]} faulted, and left the records [${kinds}] and ${aggregated} aggregated values`,
     );
   }
   session.close();

@@ -52,6 +52,7 @@ export function librarySitesCheck(setup: Setup): Check {
       return withPuppet(setup, { only, files }, async (rig) => {
         for (const [index, library] of libraries.entries())
           if (rig.admits(library.module)) await tryLibrary(rig, library, libraries[(index + 1) % libraries.length]);
+        if (rig.admits('leaving')) await tryLeaving(rig, libraries[0], libraries[1]);
       });
     },
   };
@@ -72,6 +73,32 @@ async function tryLibrary(rig: Rig, { module, specimen, path, words }: Library, 
   if (is !== should)
     rig.report('count', Gravity.Damage, `in a library, ${specimen.name} fired [${is}] in place of [${should}]`);
   rig.stopIfHarmed();
+}
+
+/** One consumer has every probe of the function, and leaves. The other's must still go into each later copy. */
+async function tryLeaving(rig: Rig, { specimen, words }: Library, other: Library): Promise<void> {
+  const { watch } = rig;
+  watch.part = 'leaving';
+  const target = await hold(rig, [PUPPET, 'call', other.words[0], ...words]);
+  const [clause] = compileClauses(rig, ['{ trace(0); }']);
+  const on = (name: string) => [{ ...clause, description: { ...ofProvider(`pid${target.pid}`), function: 'f', name } }];
+  let fired = 0;
+  const leaving = new Tracer(rig, SMALL).enable(on('')).go();
+  const staying = new Tracer(rig, SMALL, () => fired++).enable(on('entry')).go();
+  watch.listener = ({ kind }) => {
+    if (kind !== 'exit') return;
+    watch.listener = undefined;
+    leaving.state.close();
+  };
+  const ending = await target.run();
+  watch.listener = undefined;
+  for (const tracer of [leaving, staying]) tracer.stop();
+  rig.count('firings', fired);
+  const should = ROUNDS.call * specimen.calls.length;
+  if (ending !== 'has exited' || fired !== should) {
+    const what = `f:entry fired ${fired} times in place of ${should}, and the program ${ending}`;
+    rig.report('count', Gravity.Damage, `after another consumer had left, ${what}`);
+  }
 }
 
 /** A description that names a module must not spread to any other. */

@@ -20,6 +20,7 @@ export function shapesOf(architecture: Architecture): Shape[] {
     ...tables(isX86 ? ['switch8', 'switch4', 'switch-absolute'] : ['switch8', 'switch4']),
     ...coldParts(),
     ...sizeless(),
+    { name: 'three names', source: 'also:; f:; too:; + inc 1; R ret' },
     ...landingPads(),
     ...sideDoors(),
     ...(isX86 ? unmovable() : sparcShapes()),

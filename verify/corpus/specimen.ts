@@ -112,6 +112,8 @@ export function checkVerdict(
       .map(({ address }) => address);
 
   const differences: string[] = [];
+  if (new Set(code.functions.map(({ start }) => start)).size < code.functions.length)
+    differences.push('a function with several names is taken for several functions');
   const compare = (what: string, found: readonly Address[], expected: readonly Address[]) => {
     const [is, should] = [found, expected].map((list) => list.map((at) => (at - text.start).toString(16)).join(' '));
     if (is !== should) differences.push(`${what} at offsets [${is}], not [${should}]`);
